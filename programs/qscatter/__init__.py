@@ -1,0 +1,31 @@
+"""Seismic attenuation, scattering and time-lapse analysis for steam monitoring.
+
+The names in `__all__`, with `qscatter.flows` and `qscatter.madagascar`, are the public interface. Each is imported on
+first use, so that a program pays only for what it needs.
+"""
+
+import importlib
+from typing import Any
+
+__version__ = "0.1.0"
+
+_PUBLIC = {
+    "errors": "QscatterError QscatterWarning",
+    "signal.axes": "Axis",
+    "files.rsf": "Dataset read_rsf write_rsf",
+    "attenuation.relative_spectrum": "relative_spectrum relative_spectrum_4d",
+    "modelling.shots": "model_shots",
+    "modelling.perturbation": "perturb",
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,121 @@
+"""Sections, maps, wiggles and curves, each drawn into one panel."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+
+from qscatter.signal.axes import Array, Axis
+from qscatter.signal.units import measures
+
+
+def caption(label: str, unit: str) -> str:
+    return f"{label} ({unit})".strip() if unit else label
+
+
+def axis_caption(axis: Axis) -> str:
+    return caption(axis.label, axis.unit) or "Sample"
+
+
+def runs_down(axis: Axis) -> bool:
+    """Whether an axis is time or depth, which is drawn downwards."""
+    return measures(axis.unit, "s") or any(word in axis.label.lower() for word in ("time", "depth", "level"))
+
+
+def colour_limits(arrays: Sequence[Array], signed: bool | None = None, percentile: float = 99.5) -> tuple[float, float]:
+    """One scale for all the arrays: centred on zero if `signed`, by default if they hold both signs."""
+    values = np.concatenate([array[np.isfinite(array)].ravel() for array in arrays])
+    if not len(values):
+        return -1.0, 1.0
+    if signed or (signed is None and values.min() < 0):
+        top = float(np.percentile(np.abs(values), percentile) or np.abs(values).max() or 1.0)
+        return -top, top
+    low, high = np.percentile(values, [100 - percentile, percentile])
+    return (float(low), float(high)) if high > low else (float(values.min()) - 1e-30, float(values.max()) + 1e-30)
+
+
+def _edges(axis: Axis) -> tuple[float, float]:
+    step = axis.d or 1.0
+    return axis.o - step / 2, axis.o + step * (axis.n - 0.5)
+
+
+def draw_image(
+    panel: Axes,
+    values: Array,
+    axes: Sequence[Axis],
+    label: str = "Amplitude",
+    limits: tuple[float, float] | None = None,
+    colours: str | None = None,
+    title: str = "",
+    section: bool | None = None,
+) -> None:
+    """A section (axis 1 downwards) or a map (axis 1 to the right), with a colour bar. Gaps are grey."""
+    limits = limits or colour_limits([values])
+    scale = matplotlib.colormaps[colours or ("RdBu_r" if limits[0] == -limits[1] else "viridis")]
+    section = runs_down(axes[0]) if section is None else section
+    across, upward = (axes[1], axes[0]) if section else (axes[0], axes[1])
+    image = panel.imshow(
+        values.T if section else values,
+        cmap=scale.with_extremes(bad="0.7"),
+        vmin=limits[0],
+        vmax=limits[1],
+        origin="lower",
+        aspect="auto",
+        extent=(*_edges(across), *_edges(upward)),
+        interpolation="antialiased" if section else "nearest",
+    )
+    panel.set(xlim=_edges(across), ylim=sorted(_edges(upward), reverse=section))
+    panel.set(xlabel=axis_caption(across), ylabel=axis_caption(upward), title=title)
+    panel.figure.colorbar(image, ax=panel, label=label)
+
+
+def draw_wiggles(panel: Axes, traces: Array, axes: Sequence[Axis], most: int = 60) -> None:
+    """At most `most` of the traces, with their peaks filled."""
+    step = -(-len(traces) // most)
+    scale = step * abs(axes[1].d) / colour_limits([traces], signed=True)[1]
+    for place, trace in zip(axes[1].values[::step], np.nan_to_num(traces[::step]), strict=True):
+        swing = place + (trace * scale).clip(-1.5 * step * abs(axes[1].d), 1.5 * step * abs(axes[1].d))
+        panel.plot(swing, axes[0].values, "k", linewidth=0.4)
+        panel.fill_betweenx(axes[0].values, place, swing, swing > place, interpolate=True, color="k", linewidth=0)
+    panel.set(xlabel=axis_caption(axes[1]), ylabel=axis_caption(axes[0]))
+    if not panel.images:
+        panel.set_ylim(axes[0].last, axes[0].o)
+
+
+class Curve(NamedTuple):
+    along: Array
+    values: Array
+    name: str = ""
+    error: Array | None = None
+
+
+def draw_curves(panel: Axes, curves: Sequence[Curve], axis: Axis, label: str, title: str = "") -> None:
+    """Curves with shaded errors; against depth they run down the page."""
+    down = runs_down(axis) and not measures(axis.unit, "s")
+    lines = []
+    for along, values, _, error in curves:
+        (line,) = panel.plot(*((values, along) if down else (along, values)), "o" if len(along) == 1 else "-", lw=1.1)
+        lines.append(line)
+        if error is not None:
+            shade = panel.fill_betweenx if down else panel.fill_between
+            shade(along, values - error, values + error, color=line.get_color(), alpha=0.22, linewidth=0)
+    labels = (label, axis_caption(axis)) if down else (axis_caption(axis), label)
+    panel.set(xlabel=labels[0], ylabel=labels[1], title=title)
+    panel.yaxis.set_inverted(down)
+    panel.grid(alpha=0.3)
+    if len(curves) > 1 and any(curve.name for curve in curves):
+        panel.legend(lines[:12], [curve.name for curve in curves[:12]])
+
+
+def draw_path(panel: Axes, across: Array, upward: Array | None, name: str = "") -> None:
+    """A well or horizon over an image; with no `upward`, a vertical line at each of `across`."""
+    if upward is None:
+        for place in across:
+            panel.axvline(place, color="k", linewidth=1.2)
+        upward = np.array([max(panel.get_ylim()) if not panel.yaxis_inverted() else min(panel.get_ylim())])
+    else:
+        panel.plot(across, upward, "ko" if len(across) == 1 else "k-", linewidth=1.2, markersize=4)
+    if name:
+        panel.annotate(name, (across[0], upward[0]), (3, 3), textcoords="offset points", fontsize=8)

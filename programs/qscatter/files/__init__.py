@@ -1,0 +1,1 @@
+"""Readers and writers of RSF, SEG-Y, LAS and text tables."""

@@ -1,0 +1,53 @@
+"""The 91 fields of a SEG-Y trace header, in the order and under the names that `sfsegyread` gives them."""
+
+import numpy as np
+
+from qscatter.signal.axes import Array
+
+# Runs of consecutive fields that share a width in bytes, from the SEG-Y revision 1 standard.
+_RUNS = (
+    (4, "tracl tracr fldr tracf ep cdp cdpt"),
+    (2, "trid nvs nhs duse"),
+    (4, "offset gelev selev sdepth gdel sdel swdep gwdep"),
+    (2, "scalel scalco"),
+    (4, "sx sy gx gy"),
+    (2, "counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns dt gain igc igi corr"),
+    (2, "sfs sfe slen styp stas stae tatyp afilf afils nofilf nofils lcf hcf lcs hcs"),
+    (2, "year day hour minute sec timbas trwf grnors grnofr grnlof gaps otrav"),
+    (4, "cdpx cdpy iline xline shnum"),
+    (2, "shsca tval"),
+    (4, "tconst4"),
+    (2, "tconst2 tunits device tscalar stype"),
+    (4, "sendir"),
+    (2, "unknown"),
+    (4, "smeas4"),
+    (2, "smeas2 smeasu"),
+    (4, "unass1 unass2"),
+)
+WIDTHS = {name: width for width, names in _RUNS for name in names.split()}
+COLUMN = {name: index for index, name in enumerate(WIDTHS)}
+HEADER_BYTES = 240
+DEAD_TRACE = 2
+FOOT = 0.3048
+
+
+def header_dtype(order: str) -> np.dtype:
+    return np.dtype([(name, f"{order}{'u' if name in ('ns', 'dt') else 'i'}{size}") for name, size in WIDTHS.items()])
+
+
+def field_at(byte: int) -> str | None:
+    """The name of the field that starts at a byte, counted from 1."""
+    fields = header_dtype(">").fields or {}
+    return next((name for name, details in fields.items() if details[1] == byte - 1), None)
+
+
+def apply_scalar(values: Array, scalar: Array) -> Array:
+    """SEG-Y scalars multiply when positive and divide when negative; zero stands for one."""
+    scalar = np.where(scalar == 0, 1.0, scalar)
+    return np.where(scalar > 0, values * scalar, values / -scalar)
+
+
+def scaled_column(headers: Array, name: str) -> Array:
+    """A coordinate, elevation or depth from rows of trace headers, with each row's own scalar applied."""
+    scalar = "scalco" if name in ("sx", "sy", "gx", "gy", "cdpx", "cdpy") else "scalel"
+    return apply_scalar(headers[:, COLUMN[name]].astype(float), headers[:, COLUMN[scalar]].astype(float))

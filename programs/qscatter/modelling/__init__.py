@@ -1,0 +1,1 @@
+"""Earth models, the Devito solver and survey noise."""

@@ -1,0 +1,97 @@
+"""Checks and conversions of the inputs that several programs take."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qscatter.errors import QscatterError, warn
+from qscatter.files.rsf_reader import RsfReader
+from qscatter.files.segy_keys import COLUMN
+from qscatter.sf._program import Program
+from qscatter.signal.axes import Array, Axis, in_seconds, require_same_grid, shape_of
+from qscatter.signal.units import unit_factor
+
+
+def require_real(reader: RsfReader) -> None:
+    if reader.dtype.kind == "c":
+        raise QscatterError(f"{reader.name} is complex; real samples are needed")
+
+
+def time_axis(reader: RsfReader) -> tuple[Axis, float]:
+    """Axis 1 of real traces in seconds, and the seconds in one unit of the file's own axis."""
+    require_real(reader)
+    if not reader.keys.get("d1"):
+        raise QscatterError(f"{reader.name} has no d1=: add its sample interval to the header")
+    time = in_seconds(reader.axes[0])
+    if not reader.axes[0].unit and time.d >= 0.25:
+        raise QscatterError(f"{reader.name} has d1={time.d:g} and no unit: add unit1=ms or unit1=s to its header")
+    return time, time.d / reader.axes[0].d
+
+
+def scaled(value: float | None, factor: float, default: float) -> float:
+    """A command-line number in SI units, or the default, which is in SI units already."""
+    return default if value is None else value * factor
+
+
+def require_paired(first: RsfReader, second: RsfReader) -> None:
+    """Refuse two surveys unless their traces stand for the same places and times."""
+    require_real(second)
+    require_same_grid(first.axes, second.axes, (first.name, second.name))
+    orders = [reader.keys.get("trace_order") for reader in (first, second)]
+    if all(orders) and orders[0] != orders[1]:
+        raise QscatterError(
+            f"{first.name} and {second.name} hold different line numbers, or the same ones in another order: "
+            "read both with sffromsegy grid=y"
+        )
+
+
+def stated_axes(reader: RsfReader, like: Sequence[Axis]) -> list[Axis]:
+    """The reader's axes; one that states neither origin nor step is taken to follow its match in `like`."""
+    models = iter(axis for axis in like if axis.n > 1)
+    axes = []
+    for k, axis in enumerate(reader.axes, 1):
+        model = next(models, axis) if axis.n > 1 else axis
+        bare = not (reader.keys.get(f"o{k}") or reader.keys.get(f"d{k}"))
+        axes.append(replace(model, n=axis.n) if bare else axis)
+    return axes
+
+
+def values_in(reader: RsfReader, unit: str, unstated: float = 1.0) -> float:
+    """The factor that takes a file's samples to `unit`; `unstated` where it has no unit= key."""
+    stated = reader.keys.get("unit")
+    return unit_factor(stated, unit, reader.name) if stated else unstated
+
+
+def field_on(program: Program, value: float | str, axes: Sequence[Axis], unit: str, factor: float = 1.0) -> Array:
+    """A number or a file on a grid, in `unit`. Numbers, and files with no unit, are multiplied by `factor`."""
+    if not isinstance(value, str):
+        return np.broadcast_to(value * factor, shape_of(axes))
+    with program.open(value) as reader:
+        require_real(reader)
+        require_same_grid(axes, stated_axes(reader, axes), ("the input", value))
+        factor = values_in(reader, unit, factor) if unit else 1.0
+        return reader.read_all().reshape(shape_of(axes)) * factor
+
+
+def report_gaps(values: Array, what: str, fill: float | None) -> Array:
+    """Count the NaN of a result in one warning, and replace them on request."""
+    gaps = np.isnan(values)
+    if gaps.any():
+        warn(f"{gaps.sum()} of {gaps.size} {what}; they are {'NaN' if fill is None else f'set to {fill:g}'}")
+    return filled(values, fill)
+
+
+def filled(values: Array, fill: float | None) -> Array:
+    return values if fill is None else np.where(np.isnan(values), fill, values)
+
+
+def open_trace_headers(program: Program, path: str, traces: RsfReader) -> RsfReader:
+    """Open a tfile= and check that it has a header for every trace."""
+    table = program.open(path)
+    if table.samples != len(COLUMN) or table.dtype.kind != "i" or table.traces != traces.traces:
+        raise QscatterError(
+            f"tfile={path} must hold {len(COLUMN)} integers for each of {traces.traces} traces, "
+            f"and has {table.samples} {table.dtype.name} values for {table.traces}"
+        )
+    return table

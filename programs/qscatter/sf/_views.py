@@ -1,0 +1,38 @@
+"""The part of a file that a figure shows, read without loading the rest."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qscatter.files.rsf import Dataset
+from qscatter.files.rsf_reader import RsfReader
+from qscatter.signal.axes import nearest_index
+
+_MOST_TRACES = 4000
+
+
+def view_of(reader: RsfReader, at: Sequence[float] = (), drawn: int = 2) -> Dataset:
+    """The first `drawn` axes with several samples, at the given values (by default the middles) of the later ones.
+
+    The key `slice` of the result says where that is. Complex samples become magnitudes.
+    """
+    long = [k for k, axis in enumerate(reader.axes) if axis.n > 1] or [0]
+    kept, wanted = long[:drawn], iter(at)
+    if reader.keys.get("curves"):
+        kept = [k for k in kept if k < 2] or [0]
+    traces, stride, axes, where = np.zeros(1, np.int64), 1, [reader.axes[0]] * (0 in kept), []
+    for k, axis in enumerate(reader.axes[1:], 1):
+        if k in kept:
+            step = -(-axis.n // _MOST_TRACES)
+            chosen = np.arange(0, axis.n, step)
+            axes.append(replace(axis, n=len(chosen), d=axis.d * step))
+        else:
+            value = next(wanted, None) if axis.n > 1 else None
+            chosen = np.array([axis.n // 2 if value is None else nearest_index(axis, value, "at")])
+            where += [f"{axis.label or f'axis {k + 1}'} {axis.values[chosen[0]]:g} {axis.unit}".strip()] * (axis.n > 1)
+        traces = (chosen[:, None] * stride + traces).ravel()
+        stride *= axis.n
+    data = reader.take(traces).reshape([axis.n for axis in reversed(axes)])
+    data = np.abs(data) if data.dtype.kind == "c" else data.astype(float)
+    return Dataset(data, tuple(axes), reader.keys | {"slice": ", ".join(where)})

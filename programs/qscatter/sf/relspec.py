@@ -1,0 +1,28 @@
+from dataclasses import replace
+from qscatter.sf._parameters import flag
+from qscatter.sf._inputs import filled, report_gaps
+from qscatter.sf._relative_spectrum import RelativeSpectrumProgram
+
+
+class Relspec(RelativeSpectrumProgram):
+    """Estimate 1/Q between two reflectors by their spectral ratio.
+
+    Thin beds inside either window bias a single survey's estimate. The band that was used is in the header.
+    """
+
+    reads = "one survey: a line, a cube or gathers"
+    writes = "1/Q of each trace"
+    example = "sfrelspec < base.rsf t1=0.22 t2=0.42 error=error.rsf > q.rsf"
+
+    debias: bool = flag("remove the flattening of the ratio that a short window and the smoothing cause", True)
+
+    def run(self) -> None:
+        estimator = self.estimator(replace(self.prepare(), debias=self.debias), [self.input])
+        value, error = self.measure(estimator, [self.input])
+        self.write_curves(estimator, [self.input], [""])
+        self.save(self.error, filled(error, self.fill), self.traces.axes, label="95% half-width of 1/Q")
+        value = report_gaps(value, "traces are dead or have no pick", self.fill)
+        self.create(None, self.traces.axes, label="1/Q", fmin=estimator.band[0], fmax=estimator.band[1]).write(value)
+
+
+main = Relspec.main

@@ -1,0 +1,1 @@
+"""Axes, windows, spectra, line fits and filters that every method shares."""

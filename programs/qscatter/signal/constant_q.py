@@ -1,0 +1,15 @@
+"""The constant-Q filter."""
+
+import numpy as np
+
+from qscatter.signal.axes import Array
+
+
+def loss_exponent(frequencies: Array, reference: float) -> Array:
+    """The exponent E of the filter exp(E t*), where t* is the integral of dt/Q along the path.
+
+    The real part, -pi f, is the loss. The imaginary part is the dispersion that causality demands, to first order in
+    1/Q, with no delay at the `reference` frequency. The sign follows NumPy's forward transform.
+    """
+    safe = np.where(frequencies > 0, frequencies, reference)
+    return -np.pi * frequencies + 2j * frequencies * np.log(safe / reference)

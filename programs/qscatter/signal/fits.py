@@ -1,0 +1,48 @@
+"""Straight-line fits and their confidence intervals."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qscatter.signal.axes import Array
+
+
+def student95(freedom: ArrayLike) -> Array:
+    """Standard errors in the half-width of a 95% interval, for a variance with these degrees of freedom."""
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(np.maximum(freedom, 1.0), 0.975))
+
+
+def slope_weights(x: Array, weights: Array | None = None) -> Array:
+    """The coefficients whose dot product with y is the weighted least-squares slope."""
+    weights = np.ones_like(x) if weights is None else weights
+    centred = x - (weights * x).sum(-1, keepdims=True) / weights.sum(-1, keepdims=True)
+    return weights * centred / (weights * centred**2).sum(-1, keepdims=True)
+
+
+class Line(NamedTuple):
+    slope: Array
+    intercept: Array
+    error: Array  # half-width of the slope's 95% interval
+
+
+def fit_line(x: Array, y: Array, correlation: Array | None = None) -> Line:
+    """Fit a line to the last axis of `y`.
+
+    `correlation` is the correlation matrix of the points' errors. Neighbouring points of a padded or smoothed
+    spectrum share their errors, and the interval then rests on the few degrees of freedom that are really there.
+    """
+    coefficients = slope_weights(x)
+    slope = y @ coefficients.astype(y.dtype)
+    intercept = y.mean(-1) - slope * float(x.mean())
+    residual = y - intercept[..., None] - slope[..., None] * x.astype(y.dtype)
+    if correlation is None:
+        gain, expected, freedom = coefficients @ coefficients, len(x) - 2.0, len(x) - 2.0
+    else:
+        left = correlation - correlation.mean(0) - np.outer(x - x.mean(), coefficients @ correlation)
+        gain, expected = coefficients @ correlation @ coefficients, np.trace(left)
+        freedom = expected**2 / np.sum(left * left.T)
+    scale = gain / expected if expected > 0 else np.nan
+    return Line(slope, intercept, student95(freedom) * np.sqrt(np.einsum("...f,...f", residual, residual) * scale))

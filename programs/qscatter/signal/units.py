@@ -1,0 +1,59 @@
+"""Units as files spell them, and conversion between them."""
+
+from qscatter.errors import QscatterError
+
+_FOOT = 0.3048
+_SPELLINGS: dict[str, dict[float, str]] = {
+    "s": {
+        1.0: "s sec secs second seconds",
+        1e-3: "ms msec msecs millisecond milliseconds",
+        1e-6: "us usec microsecond microseconds",
+        1e-9: "ns nsec nanosecond nanoseconds",
+    },
+    "m": {
+        1.0: "m meter meters metre metres",
+        1e3: "km kilometer kilometers kilometre kilometres",
+        1e-2: "cm",
+        _FOOT: "ft f feet foot",
+        1e3 * _FOOT: "kft",
+        _FOOT / 120: ".1in 0.1in",
+    },
+    "kg/m3": {1.0: "kg/m3 k/m3 kgm3 kg/m^3", 1e3: "g/cm3 g/cc g/c3 gm/cc g/cm^3 gr/cc gcc g/c gm/cm3"},
+    "Pa": {1.0: "pa", 1e3: "kpa", 1e6: "mpa", 1e9: "gpa", 1e5: "bar", 6894.757: "psi"},
+    "1": {1.0: "1 fraction frac v/v dec decp m3/m3 cfcf ft3/ft3", 0.01: "% percent pu p.u. pct perc"},
+    "deg": {1.0: "deg degree degrees \N{DEGREE SIGN}", 57.29577951308232: "rad radian radians"},
+}
+_UNITS = {
+    name: (base, factor)
+    for base, groups in _SPELLINGS.items()
+    for factor, names in groups.items()
+    for name in names.split()
+}
+
+
+def parse_unit(unit: str) -> tuple[str, float] | None:
+    """Return the base unit and the size of `unit` in it, or None for a unit that is not known."""
+    name = unit.strip().lower().replace("\N{MICRO SIGN}", "u").replace("\N{GREEK SMALL LETTER MU}", "u")
+    name = name.replace("\N{SUPERSCRIPT THREE}", "3").replace(" ", "")
+    if name in _UNITS:
+        return _UNITS[name]
+    above, _, below = name.partition("/")
+    if above in _UNITS and below in _UNITS:
+        return f"{_UNITS[above][0]}/{_UNITS[below][0]}", _UNITS[above][1] / _UNITS[below][1]
+    return None
+
+
+def measures(unit: str, base: str) -> bool:
+    """Whether `unit` is a known multiple of `base`."""
+    parsed = parse_unit(unit)
+    return parsed is not None and parsed[0] == base
+
+
+def unit_factor(source: str, target: str, what: str = "a value") -> float:
+    """Return the factor that turns numbers in `source` into `target`. A blank unit is taken to agree."""
+    if not source.strip() or not target.strip() or source.strip().lower() == target.strip().lower():
+        return 1.0
+    have, want = parse_unit(source), parse_unit(target)
+    if have is None or want is None or have[0] != want[0]:
+        raise QscatterError(f"{what} is in {source!r}, which does not convert to {target}")
+    return have[1] / want[1]

@@ -1,0 +1,61 @@
+"""Data with known answers, written from the equations and sharing no code with the package."""
+
+import numpy as np
+from scipy.special import hankel2
+
+
+def ricker(t, peak):
+    a = (np.pi * peak * t) ** 2
+    return (1 - 2 * a) * np.exp(-a)
+
+
+def wavelet_spectrum(length, dt, peak):
+    return np.fft.rfft(ricker(np.fft.fftfreq(length, 1 / (length * dt)), peak))
+
+
+def arrivals(nt, dt, peak, times, amplitudes, tstars, causal=True):
+    """Traces of attenuated Ricker arrivals; the last axis of the three lists counts the arrivals."""
+    length = 2 * nt
+    f = np.fft.rfftfreq(length, dt)
+    loss = -np.pi * f + 2j * causal * f * np.log(np.maximum(f, 1e-9) / peak)
+    times, amplitudes, tstars = np.broadcast_arrays(times, amplitudes, tstars)
+    total = sum(
+        amplitudes[..., k, None] * np.exp(-2j * np.pi * f * times[..., k, None] + loss * tstars[..., k, None])
+        for k in range(times.shape[-1])
+    )
+    return np.fft.irfft(total * wavelet_spectrum(length, dt, peak))[..., :nt]
+
+
+def green(nt, dt, peak, distance, velocity, q, dimensions):
+    """Kjartansson's (1979) constant-Q response, with `velocity` the phase velocity at the peak frequency."""
+    length = 8 * nt
+    f = np.maximum(np.fft.rfftfreq(length, dt), 1e-6)
+    gamma = np.arctan(1 / q) / np.pi
+    k = 2 * np.pi * f / (velocity * (f / peak) ** gamma) * (1 - 1j * np.tan(np.pi * gamma / 2))
+    response = {
+        1: np.exp(-1j * k * distance),
+        2: -0.25j * hankel2(0, k * distance),
+        3: np.exp(-1j * k * distance) / (4 * np.pi * distance),
+    }[dimensions]
+    return np.fft.irfft(response * wavelet_spectrum(length, dt, peak))[:nt]
+
+
+def with_noise(traces, decibels, rng):
+    return traces + rng.standard_normal(traces.shape) * traces.std() * 10 ** (-decibels / 20)
+
+
+def steam_pair(seed, traces=240, peak=60.0, decibels=20.0, causal=True, hot_q=20.0):
+    """Baseline, monitor and the true change of 1/Q between markers at 0.22 and 0.42 s; 600 samples of 1 ms.
+
+    Thin beds, one every 4 ms on average, have up to 0.4 of the markers' strength. A reservoir from 0.32 to 0.37 s goes
+    from Q = 80 to `hot_q` and slows by 12%. The monitor's source is 8% higher in frequency and 30% stronger.
+    """
+    rng = np.random.default_rng(seed)
+    beds = np.r_[0.22, 0.42, rng.uniform(0.05, 0.55, 125)]
+    strength = np.r_[1.0, -1.0, rng.uniform(-0.4, 0.4, 125)] * (1 + 0.1 * rng.standard_normal((traces, 127)))
+    heat = np.exp(-(((np.arange(traces) / traces - 0.5) / 0.15) ** 2))[:, None]
+    crossed = np.clip(beds - 0.32, 0, 0.05)
+    added = crossed * heat * (1.12 / hot_q - 1 / 80)
+    baseline = arrivals(600, 0.001, peak, beds, strength, beds / 80, causal)
+    monitor = 1.3 * arrivals(600, 0.001, 1.08 * peak, beds + 0.12 * crossed * heat, strength, beds / 80 + added, causal)
+    return with_noise(baseline, decibels, rng), with_noise(monitor, decibels, rng), added[:, 1] / 0.2
