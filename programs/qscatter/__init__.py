@@ -14,6 +14,8 @@ _PUBLIC = {
     "signal.axes": "Axis",
     "files.rsf": "Dataset read_rsf write_rsf",
     "attenuation.relative_spectrum": "relative_spectrum relative_spectrum_4d",
+    "imaging.migration": "migrate demigrate",
+    "imaging.energy": "energy_ratio",
     "modelling.shots": "model_shots",
     "modelling.perturbation": "perturb",
 }

@@ -2,10 +2,9 @@
 
 import sys
 
-from scoring import load, show
-
 from qscatter.figures.canvas import new_figure
 from qscatter.figures.panels import Curve, draw_curves
+from scoring import load, show
 
 figure, (panel,) = new_figure(size=(8, 3))
 surveys = {name: load(name) for name in ("base", "monitor")}

@@ -6,7 +6,14 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis
-from qscatter.signal.spectra import amplitude_spectra, fast_length, fourier_matrix, frequency_axis, settle_band, signal_band
+from qscatter.signal.spectra import (
+    amplitude_spectra,
+    fast_length,
+    fourier_matrix,
+    frequency_axis,
+    settle_band,
+    signal_band,
+)
 from qscatter.signal.windows import cut, tapered_window, window_samples
 
 

@@ -75,7 +75,9 @@ class RelativeSpectrum:
         central = self.windows.middle(segments).reshape(-1, segments.shape[2], windows.samples)
         self.band = windows.band(central, recipe.fmin, recipe.fmax, *_BAND_RULE[recipe.method])
         self.ratio = SpectralRatio(windows, self.band, recipe.smooth, recipe.epsilon)
-        self._match = WaveformMatch(windows, self.band, segments[0], segments[1], recipe.dispersion) if matching else None
+        self._match = (
+            WaveformMatch(windows, self.band, segments[0], segments[1], recipe.dispersion) if matching else None
+        )
 
     def _segments(self, surveys: Sequence[Array], times: Array) -> tuple[Array, Array]:
         """The usable traces' segments (survey, window, trace, sample), and which traces those are."""
@@ -161,7 +163,9 @@ def relative_spectrum(
     Time is the last axis of `traces`. Times are in seconds, as numbers or one for each trace; the band is in Hz and
     is chosen from the data where it is left open. Returns `(value, error, band)`, with NaN for dead traces.
     """
-    return _estimate([traces], time, t1, t2, Recipe(window, taper, smooth, fmin, fmax, published=published, debias=debias))
+    return _estimate(
+        [traces], time, t1, t2, Recipe(window, taper, smooth, fmin, fmax, published=published, debias=debias)
+    )
 
 
 def relative_spectrum_4d(

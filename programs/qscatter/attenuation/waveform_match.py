@@ -75,8 +75,13 @@ class WaveformMatch:
 
     def _spectra(self, baseline: Array, monitor: Array) -> tuple[Array, Array, Array]:
         """Both surveys' spectra at one level, and that level, by which the monitor is scaled to the baseline."""
-        levels = [np.linalg.norm(self._windows.middle(s).astype(float) * self._windows.shape, axis=-1) for s in (baseline, monitor)]
-        scaled = [(s / level[..., None]).astype(np.float32) for s, level in zip((baseline, monitor), levels, strict=True)]
+        levels = [
+            np.linalg.norm(self._windows.middle(s).astype(float) * self._windows.shape, axis=-1)
+            for s in (baseline, monitor)
+        ]
+        scaled = [
+            (s / level[..., None]).astype(np.float32) for s, level in zip((baseline, monitor), levels, strict=True)
+        ]
         first, second = ((s @ self._forward).view(np.complex64) for s in scaled)
         return first, second, levels[0] * levels[1]
 

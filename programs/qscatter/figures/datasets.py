@@ -63,7 +63,12 @@ def draw_datasets(
 ) -> tuple[Figure, list[tuple[Axes, Dataset, bool]]]:
     """A panel for each view. Returns the figure and its images, as (panel, view, whether it is a section)."""
     first = views[0]
-    if style.kind == "auto" and len(views) == 1 and first.header.get("units", "").strip(",") and runs_down(first.axes[0]):
+    if (
+        style.kind == "auto"
+        and len(views) == 1
+        and first.header.get("units", "").strip(",")
+        and runs_down(first.axes[0])
+    ):
         return _draw_tracks(first, title), []
     columns = min(style.columns, len(views))
     figure, panels = new_figure(-(-len(views) // columns), columns, style.size)

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from qscatter.errors import QscatterError
 import numpy as np
+
+from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis
 
 

@@ -148,6 +148,11 @@ class RsfReader:
         self._stream.seek(self._start + trace * self.samples * self._stored.itemsize)
         self._next = trace
 
+    def go_to(self, trace: int) -> None:
+        """Seek, unless the trace is the next one anyway: a pipe that is read once is then never copied."""
+        if trace != self._next:
+            self.seek(trace)
+
     def take(self, traces: Array) -> Array:
         """Return the traces with the given indices."""
         block = np.empty((len(traces), self.samples), self.dtype)

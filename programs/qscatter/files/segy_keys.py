@@ -37,8 +37,8 @@ def header_dtype(order: str) -> np.dtype:
 
 def field_at(byte: int) -> str | None:
     """The name of the field that starts at a byte, counted from 1."""
-    fields = header_dtype(">").fields or {}
-    return next((name for name, details in fields.items() if details[1] == byte - 1), None)
+    starts = np.cumsum([1, *WIDTHS.values()])
+    return next((name for name, start in zip(WIDTHS, starts, strict=False) if start == byte), None)
 
 
 def apply_scalar(values: Array, scalar: Array) -> Array:

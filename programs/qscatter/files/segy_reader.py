@@ -119,10 +119,10 @@ class SegyReader:
             delay[rows] = apply_scalar(column["delrt"].astype(float), scalar) / 1000
             binned = (column["cdpx"] != 0) | (column["cdpy"] != 0)
             paired = (column["gx"] != 0) | (column["gy"] != 0)
-            for values, name in ((x, "x"), (y, "y")):
+            for places, name in ((x, "x"), (y, "y")):
                 source = column["s" + name].astype(float)
                 midpoint = np.where(paired, (source + column["g" + name]) / 2, source)
-                values[rows] = apply_scalar(np.where(binned, column["cdp" + name], midpoint), column["scalco"])
+                places[rows] = apply_scalar(np.where(binned, column["cdp" + name], midpoint), column["scalco"])
             intervals.update(np.unique(column["dt"][column["trid"] != DEAD_TRACE]).tolist())
         return Scan(**keys, delay=delay, x=x, y=y, intervals=intervals - {0})
 

@@ -39,7 +39,7 @@ def sampling_fields(axis: Axis) -> dict[str, int]:
 
 
 def file_header(sampling: Mapping[str, int], lines: Sequence[str], feet: bool) -> bytes:
-    cards = [*[line[:76] for line in lines][:38], *[""] * 38][:38] + ["SEG Y REV1", "END TEXTUAL HEADER"]
+    cards = [*(line[:76] for line in [*lines, *[""] * 38][:38]), "SEG Y REV1", "END TEXTUAL HEADER"]
     text = "".join(f"C{number:2d} {card:76s}" for number, card in enumerate(cards, 1))
     binary = bytearray(400)
     interval, samples = sampling["dt"], sampling["ns"]
@@ -99,7 +99,13 @@ def headers_from_positions(sources: Array, receivers: Array, shot: int) -> Array
     headers = np.zeros((count, len(COLUMN)), np.int32)
     channel = np.arange(1, count + 1)
     (sz, sx, sy), (gz, gx, gy) = sources.T, receivers.T
-    fields: dict[str, ArrayLike] = {"tracl": shot * count + channel, "fldr": shot + 1, "tracf": channel, "trid": 1, "scalel": -100}
+    fields: dict[str, ArrayLike] = {
+        "tracl": shot * count + channel,
+        "fldr": shot + 1,
+        "tracf": channel,
+        "trid": 1,
+        "scalel": -100,
+    }
     fields |= {"offset": np.copysign(np.hypot(gx - sx, gy - sy), gx - sx), "sdepth": 100 * sz, "gelev": -100 * gz}
     for key, values in fields.items():
         headers[:, COLUMN[key]] = np.rint(values)

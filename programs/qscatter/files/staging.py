@@ -43,6 +43,13 @@ class Staging:
             raise QscatterError(f"{path} is named for two outputs: give each its own name")
         self._claimed[final] = path
 
+    def check_writable(self, path: PathLike | None) -> None:
+        """Refuse, before long work, an output that could not be written after it."""
+        if path is not None and not (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)):
+            self.refuse_input(path)
+            if os.path.isdir(path) or not os.access(Path(path).resolve().parent, os.W_OK):
+                raise QscatterError(f"cannot write {path}: it is a folder, or its folder is missing or read-only")
+
     def stage(self, path: PathLike) -> Path:
         """Return the file to write in place of `path`."""
         if os.path.isdir(path):

@@ -60,7 +60,9 @@ def place_traces(keys: Sequence[Array], axes: Sequence[Axis], chosen: Array, nam
     if len(clashes := np.flatnonzero(sources[nodes] != chosen)):
         trace = chosen[clashes[0]]
         place = ", ".join(f"{axis.label.lower()} {values[trace]:g}" for axis, values in zip(axes, keys, strict=True))
-        raise QscatterError(f"traces {trace + 1} and {sources[nodes[clashes[0]]] + 1} of {name} share {place}: {advice}")
+        raise QscatterError(
+            f"traces {trace + 1} and {sources[nodes[clashes[0]]] + 1} of {name} share {place}: {advice}"
+        )
     return sources
 
 

@@ -141,7 +141,9 @@ def parse_table(text: str, source: str, decimal: str | None = None, columns: Seq
     if not shapes:
         raise QscatterError(f"{source} holds no rows of numbers")
     width, numeric = max(shapes, key=lambda shape: (shapes[shape], shape[1]))
-    typical = next(c for (_, c), count in zip(rows[::-1], counts[::-1], strict=True) if (len(c), count) == (width, numeric))
+    typical = next(
+        c for (_, c), count in zip(rows[::-1], counts[::-1], strict=True) if (len(c), count) == (width, numeric)
+    )
     wanted = [column for column, cell in enumerate(typical) if is_number(cell)]
 
     def is_data(cells: list[str]) -> bool:
@@ -161,9 +163,9 @@ def parse_table(text: str, source: str, decimal: str | None = None, columns: Seq
     above = [line for number, line in filled if number < rows[first][0]]
     used = [column for column in range(width) if any(cells[column] for _, cells in kept)]
     heading = _heading(above, separator, width)
-    if heading is None and separator == "," and width == 2 and heading_rows and len(heading_rows[-1]) == 1:
-        if all(cell.lstrip("-").isdecimal() for _, cells in kept for cell in cells) and decimal is None:
-            raise QscatterError(f"{source} may be one column with decimal commas: give decimal=comma or decimal=point")
+    one_name = heading is None and separator == "," and width == 2 and heading_rows and len(heading_rows[-1]) == 1
+    if one_name and decimal is None and all(cell.lstrip("-").isdecimal() for _, cells in kept for cell in cells):
+        raise QscatterError(f"{source} may be one column with decimal commas: give decimal=comma or decimal=point")
     names, units = heading or _heading(above, separator, used[-1] + 1) or ([], [])
     names, units = (names + [""] * width)[:width], (units + [""] * width)[:width]
     used = [column for column in range(width) if column in used or names[column]]

@@ -29,7 +29,7 @@ def perturb(
     trace's draws depend only on `seed` and its number, counted from `first_trace`.
     """
     time = in_seconds(time)
-    rows = np.asarray(traces, np.float32).reshape(-1, time.n)
+    rows: Array = np.asarray(traces, np.float32).reshape(-1, time.n)
     streams = [np.random.default_rng([seed, first_trace + k]) for k in range(len(rows))]
     shifts, gains = np.array([stream.standard_normal(2) for stream in streams]).T
     if statics or peaks:

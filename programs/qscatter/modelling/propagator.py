@@ -6,7 +6,6 @@ density then costs one multiplication. Each mechanism has one memory variable, s
 are convolutional perfectly matched layers (Pasalic and McGarry 2010), which leave a plane wave along them intact.
 """
 
-
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -93,7 +92,9 @@ class Propagator:
                 update = [
                     devito.Eq(first, keep * first + feed * devito.Derivative(u, dimension, fd_order=ORDER)),
                     devito.Eq(slope, devito.Derivative(first, dimension, fd_order=ORDER)),
-                    devito.Eq(second, keep * second + feed * (devito.Derivative(u, (dimension, 2), fd_order=ORDER) + slope)),
+                    devito.Eq(
+                        second, keep * second + feed * (devito.Derivative(u, (dimension, 2), fd_order=ORDER) + slope)
+                    ),
                     devito.Eq(extra, slope + second),
                     *driven(extra),
                 ]
@@ -103,7 +104,9 @@ class Propagator:
         push = self._source * self._root_buoyancy
         equations += self._source.inject((u.forward, *memory), (push * self._instant, *[push] * len(memory)))
         equations += self._receivers.interpolate(u / self._root_buoyancy)
-        self._operator = devito.Operator(equations, language="openmp", opt=("advanced", {"par-collapse-ncores": 1000, "par-dynamic-work": 1000}))
+        self._operator = devito.Operator(
+            equations, language="openmp", opt=("advanced", {"par-collapse-ncores": 1000, "par-dynamic-work": 1000})
+        )
 
     def set_medium(self, velocity: Array, density: Array, relaxation: Relaxation) -> None:
         from scipy.ndimage import convolve1d
@@ -112,7 +115,9 @@ class Propagator:
             return np.pad(values.astype(np.float32), PAD, mode="edge")
 
         root = np.pad(density.astype(float) ** -0.5, PAD, mode="edge")
-        curvature = sum(convolve1d(root, _SECOND_DERIVATIVE / h**2, k, mode="nearest") for k, h in enumerate(self._spacing))
+        curvature = sum(
+            convolve1d(root, _SECOND_DERIVATIVE / h**2, k, mode="nearest") for k, h in enumerate(self._spacing)
+        )
         self._potential.data[:] = curvature / root
         self._root_buoyancy.data_with_halo[:] = np.pad(root, _HALO, mode="edge")
         stiffness = extended(velocity**2 * relaxation.stiffening * self._step**2)
@@ -137,6 +142,6 @@ class Propagator:
         for points, places in ((self._source, sources), (self._receivers, receivers)):
             points.coordinates.data[:] = places + PAD * np.array(self._spacing)
         self._source.data[:] = signatures
-        threads = {name: self._threads for name in ("nthreads", "nthreads_nonaffine")}
+        threads = dict.fromkeys(("nthreads", "nthreads_nonaffine"), self._threads)
         self._operator.apply(time_m=0, time_M=self._steps - 1, **threads)
         return np.array(self._receivers.data)

@@ -69,21 +69,28 @@ class Survey:
             raise QscatterError(f"the model must have 2 or 3 axes with positive steps, not {describe_grid(self.axes)}")
         for name, values, least in (("velocity", self.velocity, 0), ("density", self.density, 0), ("Q", self.q, 2)):
             if not values.min() > least or (name != "Q" and np.isinf(values.max())):
-                raise QscatterError(f"{name} must be above {least} everywhere; it runs from {values.min():g} to {values.max():g}")
+                raise QscatterError(
+                    f"{name} must be above {least} everywhere; it runs from {values.min():g} to {values.max():g}"
+                )
         needed = float(self.velocity.min()) / (_TOP * peak * _NODES_PER_WAVELENGTH)
         if (coarsest := max(axis.d for axis in self.axes)) > needed:
             raise QscatterError(
-                f"a grid spacing of {coarsest:g} m is too coarse for a {peak:g} Hz wavelet at {self.velocity.min():.4g} "
-                f"m/s: use {needed:.3g} m or less, or a peak frequency of {peak * needed / coarsest:.3g} Hz or less"
+                f"a spacing of {coarsest:g} m is too coarse for a {peak:g} Hz wavelet at {self.velocity.min():.4g} "
+                f"m/s: use {needed:.3g} m or less, or a peak frequency up to {peak * needed / coarsest:.3g} Hz"
             )
         if _TOP * peak > 0.5 / time.d or time.o != 0:
-            raise QscatterError(f"records of a {peak:g} Hz wavelet must start at 0 with dt={0.5 / (_TOP * peak):.3g} s or less")
+            raise QscatterError(
+                f"records of a {peak:g} Hz wavelet must start at 0 with dt={0.5 / (_TOP * peak):.3g} s or less"
+            )
         if self.settings.point and (self.settings.plane or len(self.axes) == 3):
             raise QscatterError("the 2.5-D correction is for point sources in a 2-D model")
         cells = math.prod(axis.n + 2 * PAD for axis in self.axes)
         require_memory(cells * 4 * (22 + 3 * self.settings.mechanisms), "this model", "make it smaller or coarser")
         for shot in self.shots:
-            for what, places in (("source", shot.source[None, : 1 if self.settings.plane else 3]), ("receiver", shot.receivers)):
+            for what, places in (
+                ("source", shot.source[None, : 1 if self.settings.plane else 3]),
+                ("receiver", shot.receivers),
+            ):
                 for axis, values, name in zip(self.axes, places.T, "zxy", strict=False):
                     outside = ~((values > axis.o - 0.01 * axis.d) & (values < axis.last + 0.01 * axis.d))
                     if outside.any():

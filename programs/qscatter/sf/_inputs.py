@@ -86,12 +86,13 @@ def filled(values: Array, fill: float | None) -> Array:
     return values if fill is None else np.where(np.isnan(values), fill, values)
 
 
-def open_trace_headers(program: Program, path: str, traces: RsfReader) -> RsfReader:
+def open_trace_headers(program: Program, path: str, traces: RsfReader | None) -> RsfReader:
     """Open a tfile= and check that it has a header for every trace."""
     table = program.open(path)
-    if table.samples != len(COLUMN) or table.dtype.kind != "i" or table.traces != traces.traces:
+    count = (traces or table).traces
+    if table.samples != len(COLUMN) or table.dtype.kind != "i" or table.traces != count:
         raise QscatterError(
-            f"tfile={path} must hold {len(COLUMN)} integers for each of {traces.traces} traces, "
+            f"tfile={path} must hold {len(COLUMN)} integers for each of {count} traces, "
             f"and has {table.samples} {table.dtype.name} values for {table.traces}"
         )
     return table

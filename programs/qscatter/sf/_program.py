@@ -6,6 +6,7 @@ import shlex
 import signal
 import sys
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import ClassVar, TypeVar
@@ -61,6 +62,9 @@ class Program:
                     kind = "neither a number nor a file" if parameter.kind.startswith("number") else "no such file"
                     raise QscatterError(f"{name}={path}: {kind}")
                 staging.protect(path)
+        for name, parameter in declared.items():
+            for path in parameter.files(values[name]) if parameter.role == "output" else ():
+                staging.check_writable(path)
         if self.writes:
             if sys.stdout.isatty():
                 raise QscatterError("the output is an RSF file: send it on with > out.rsf or a pipe")
@@ -123,6 +127,17 @@ class Program:
         from tqdm import tqdm
 
         return iter(tqdm(items, self.name(), total, leave=False, delay=1.0))
+
+    def follow(self, done: Iterable[int], total: int) -> None:
+        """Run work that yields how much of `total` it has done, under a bar."""
+        if not sys.stderr.isatty():
+            deque(done, 0)
+            return
+        from tqdm import tqdm
+
+        with tqdm(None, self.name(), total, leave=False, delay=1.0) as bar:
+            for count in done:
+                bar.update(count - bar.n)
 
     @classmethod
     def say(cls, message: object) -> None:

@@ -74,7 +74,9 @@ class RelativeSpectrumProgram(Program):
             axes = [frequency, Axis(len(names), label="Curve"), *self.traces.axes]
             writers.append(self.create(path, axes, label=label, **curve_keys(names, [])) if path else None)
         for block in self.traces.blocks(self.time.n, BLOCK_TRACES) if any(writers) else ():
-            spectra, ratios, lines = estimator.spectra([self.traces.read(r, block) for r in readers], self.times[:, block])
+            spectra, ratios, lines = estimator.spectra(
+                [self.traces.read(r, block) for r in readers], self.times[:, block]
+            )
             for writer, curves in zip(writers, (spectra, np.stack([ratios, lines], 1)), strict=True):
                 if writer:
                     writer.write(curves.transpose(2, 0, 1, 3))

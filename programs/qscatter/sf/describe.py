@@ -57,7 +57,7 @@ class Describe(Program):
             statistics, dead = _Statistics(), 0
             for block in source.blocks():
                 statistics.add(block)
-                dead += np.count_nonzero(~block.any(axis=1))
+                dead += int(np.count_nonzero(~block.any(axis=1)))
             lines += [f"values: {statistics}", f"traces: {source.traces}, of which {dead} are all zero"]
         lines += [f"made by: {value}" for key, value in parse_pairs(source.text) if key == COMMAND_KEY]
         print("\n".join(lines))

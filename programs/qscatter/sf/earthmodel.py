@@ -31,7 +31,9 @@ class EarthModel(Program):
     o3: float = number("first y", 0.0, "m")
     tops: Values = numbers("depth of the top of each layer", (0, 110, 220, 310, 360, 410), "m")
     velocity: Values = numbers("velocity of each layer", (1950, 2200, 2050, 2400, 2450, 3000), "m/s", above=0)
-    density: Values = numbers("density of each layer, or of all", (1950, 2200, 1950, 2080, 2150, 2400), "kg/m3", above=0)
+    density: Values = numbers(
+        "density of each layer, or of all", (1950, 2200, 1950, 2080, 2150, 2400), "kg/m3", above=0
+    )
     quality: Values = numbers("Q of each layer, or of all", (90,), above=0)
     thinbeds: float = number("strongest thin-bed reflection, over that of the strongest top", 0.0, least=0)
     bed: float = number("mean thickness of the thin beds", 4.0, "m", least=0.01)
@@ -54,7 +56,10 @@ class EarthModel(Program):
     q: str | None = output_file("Q")
 
     def run(self) -> None:
-        depth, across = Axis(self.n1, self.o1, self.d1, "Depth", "m"), Axis(self.n2, self.o2, self.d2 or self.d1, "X", "m")
+        depth, across = (
+            Axis(self.n1, self.o1, self.d1, "Depth", "m"),
+            Axis(self.n2, self.o2, self.d2 or self.d1, "X", "m"),
+        )
         along = Axis(self.n3, self.o3, self.d3 or across.d, "Y", "m")
         require_memory(5000 * self.n1 * self.n2 + 400 * max(self.n1, self.n2) ** 2, "this model", "make it smaller")
         density = self.density if "density" in self.given or "tops" not in self.given else (2000.0,)

@@ -10,7 +10,17 @@ from qscatter.files.table_landing import locate_rows
 from qscatter.files.tables import read_table
 from qscatter.sf._inputs import values_in
 from qscatter.sf._parameters import (
-    REQUIRED, choice, flag, input_file, input_files, integer, number, numbers, output_file, text, texts,
+    REQUIRED,
+    choice,
+    flag,
+    input_file,
+    input_files,
+    integer,
+    number,
+    numbers,
+    output_file,
+    text,
+    texts,
 )
 from qscatter.sf._program import Program
 from qscatter.sf._views import view_of
@@ -84,7 +94,9 @@ class Figure(Program):
             traces = view_of(self.open(self.wiggle), self.at)
             if len(traces.axes) != 2:
                 raise QscatterError(f"wiggle={self.wiggle} must hold several traces")
-            draw_wiggles(panel, traces.data, [a.to(b.unit or a.unit) for a, b in zip(traces.axes, view.axes, strict=True)])
+            draw_wiggles(
+                panel, traces.data, [a.to(b.unit or a.unit) for a, b in zip(traces.axes, view.axes, strict=True)]
+            )
         for path, name in zip(self.over, names, strict=False):
             reader = self.open(path)
             horizon = view_of(reader, self.at, drawn=1)

@@ -61,7 +61,9 @@ class FromTable(Program):
         if measures(first.unit, "s") and (measures(unit, "s") or not (unit or self.value)):
             values, unit = self._times(values, unit, first), first.unit
         landed = land(places, values, axes, self.table)
-        landed = report_gaps(fill_between(landed, axes) if self.interpolate else landed, "nodes have no value", self.fill)
+        landed = report_gaps(
+            fill_between(landed, axes) if self.interpolate else landed, "nodes have no value", self.fill
+        )
         carried = {key: keys[key] for key in (MAP_KEY, "length_unit") if key in keys}
         self.create(None, axes, np.float32, label=table.names[column], unit=unit, **carried).write(landed)
 

@@ -26,8 +26,16 @@ class Perturb(Program):
         for block in self.input.blocks():
             output.write(
                 perturb(
-                    block, time, snr=self.snr, level=self.level, statics=self.statics * seconds, coupling=self.coupling,
-                    gain=self.gain, peaks=self.peaks, seed=self.seed, first_trace=done,
+                    block,
+                    time,
+                    snr=self.snr,
+                    level=self.level,
+                    statics=self.statics * seconds,
+                    coupling=self.coupling,
+                    gain=self.gain,
+                    peaks=self.peaks,
+                    seed=self.seed,
+                    first_trace=done,
                 )
             )
             done += len(block)

@@ -1,6 +1,7 @@
 from dataclasses import replace
-from qscatter.sf._parameters import flag
+
 from qscatter.sf._inputs import filled, report_gaps
+from qscatter.sf._parameters import flag
 from qscatter.sf._relative_spectrum import RelativeSpectrumProgram
 
 

@@ -23,9 +23,13 @@ class Relspec4d(RelativeSpectrumProgram):
     method: str = choice("how the surveys are compared", ("match", "ratio"), "match")
     rect2: int = integer("radius of triangle smoothing along the first axis of the map", 1, "traces", 1, 10000)
     rect3: int = integer("radius of triangle smoothing along the second axis of the map", 1, "traces", 1, 10000)
-    maxshift: float | None = number("how far a monitor window may move; by default half its length", None, "axis 1", least=0)
+    maxshift: float | None = number(
+        "how far a monitor window may move; by default half its length", None, "axis 1", least=0
+    )
     dispersion: str = choice(
-        "whether match also reads t* from the phase; auto does so if phase and amplitude agree", ("auto", "y", "n"), "auto"
+        "whether match also reads t* from the phase; auto does so if phase and amplitude agree",
+        ("auto", "y", "n"),
+        "auto",
     )
     relative: str | None = output_file("the paper's relative uncertainty: the error over the baseline's 1/Q")
 

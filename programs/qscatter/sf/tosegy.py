@@ -1,13 +1,14 @@
+from pathlib import Path
+
 import numpy as np
 
 from qscatter import __version__
 from qscatter.errors import QscatterError, warn
 from qscatter.files.segy_writer import file_header, headers_from_axes, sampling_fields, trace_records
+from qscatter.files.text import decode
 from qscatter.sf._inputs import open_trace_headers, require_real
 from qscatter.sf._parameters import REQUIRED, input_file, output_file
 from qscatter.sf._program import Program
-from qscatter.files.text import decode
-from pathlib import Path
 
 
 class ToSegy(Program):
@@ -43,7 +44,7 @@ class ToSegy(Program):
                 nodes = np.arange(done, done + len(block))
                 done += len(block)
                 headers = table.read(len(block)) if table else headers_from_axes(source.axes[1:], source.keys, nodes)
-                undefined += np.count_nonzero(np.isnan(block))
+                undefined += int(np.isnan(block).sum())
                 tape.write(trace_records(headers, np.where(np.isnan(block), 0, block), sampling))
         if undefined:
             warn(f"{undefined} samples were NaN and are written as zero")

@@ -42,7 +42,9 @@ class ViscoMod(Program):
     dsx: float = number("step along x between shots", 0.0, _MODEL)
     dsy: float = number("step along y between shots", 0.0, _MODEL)
     rz: float | None = number("depth of the first receiver; by default the model's top", unit=_MODEL)
-    rx: float | None = number("x of the first receiver; by default the model's edge (middle, for a borehole)", unit=_MODEL)
+    rx: float | None = number(
+        "x of the first receiver; by default the model's edge (middle, for a borehole)", unit=_MODEL
+    )
     ry: float | None = number("y of the first receiver line; by default that of the sources", unit=_MODEL)
     nr: int | None = integer("receivers in a line; by default as many as fit", least=1)
     drx: float | None = number("step along x between receivers; by default the model's, or 0 with drz=", unit=_MODEL)
@@ -54,7 +56,9 @@ class ViscoMod(Program):
     direct: bool = flag("keep the direct wave; n subtracts a run in the rock found at the source", True)
     point: bool = flag("correct 2-D records to those of a point source (2.5-D)")
     mechanisms: int = integer("relaxation mechanisms", 3, least=2, most=6)
-    vmax: float | None = number("choose the time step for this velocity, so that surveys share it", None, "m/s", above=0)
+    vmax: float | None = number(
+        "choose the time step for this velocity, so that surveys share it", None, "m/s", above=0
+    )
     tfile: str | None = output_file("trace headers with the positions, in the layout of sfsegyread")
 
     def run(self) -> None:
@@ -69,11 +73,15 @@ class ViscoMod(Program):
         velocity = model.read_all() * values_in(model, "m/s", self._metres)
         q = field_on(self, math.inf if self.q is None else self.q, grid, "")
         medium = [velocity, field_on(self, self.rho, grid, "kg/m3"), q]
-        medium = [np.reshape(values, (-1, *[axis.n for axis in reversed(axes)])).astype(np.float32) for values in medium]
+        medium = [
+            np.reshape(values, (-1, *[axis.n for axis in reversed(axes)])).astype(np.float32) for values in medium
+        ]
         sources, shot_axes = self._sources(axes)
         spread, receiver_axes = self._spread(axes, sources[0])
         travel = (sources - sources[0]) * self.moving
-        shots = [Shot(s, spread + t, line) for line in range(len(medium[0])) for s, t in zip(sources, travel, strict=True)]
+        shots = [
+            Shot(s, spread + t, line) for line in range(len(medium[0])) for s, t in zip(sources, travel, strict=True)
+        ]
         plane = self.source == "plane"
         settings = Settings(self.frequency, self.reference, plane, self.direct, self.point, self.mechanisms, self.vmax)
         time = Axis(self.nt, 0.0, self.dt, "Time", "s")

@@ -73,3 +73,19 @@ def settle_band(
             f"lengthen it to {cycles / (high - low):.3g} s or widen the band"
         )
     return low, high
+
+
+def summed_power(traces: Array) -> Array:
+    """The sum of the power spectra of the finite traces, without their means."""
+    traces = traces[np.isfinite(traces).all(1)].astype(float)
+    power = (np.abs(np.fft.rfft(traces, fast_length(traces.shape[1]))) ** 2).sum(0)
+    power[:2] = 0
+    return power
+
+
+def dominant_frequency(power: Array, interval: float) -> float:
+    """The centroid of the square of a power spectrum, on which a noise floor has little pull; to three digits."""
+    if not power.any():
+        raise QscatterError("every trace is dead or holds NaN")
+    weights = (power / power.max()) ** 2
+    return float(f"{np.linspace(0, 0.5 / interval, len(power)) @ weights / weights.sum():.3g}")

@@ -1,0 +1,1 @@
+"""Kirchhoff time migration and the scattered-energy image."""

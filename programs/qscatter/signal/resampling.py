@@ -1,0 +1,28 @@
+"""Values between samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qscatter.signal.axes import Array, Axis
+
+
+def sample_at(traces: Array, positions: Array) -> Array:
+    """Each trace, linearly interpolated at its own fractional sample; NaN for a position that is NaN or off it."""
+    count = traces.shape[-1]
+    inside = (positions > -0.5) & (positions < count - 0.5)
+    held = np.where(inside, positions, 0).clip(0, count - 1)[..., None]
+    below = held.astype(int)
+    first, second = (np.take_along_axis(traces, np.minimum(below + k, count - 1), -1) for k in (0, 1))
+    return np.where(inside, (first + (second - first) * (held - below))[..., 0], np.nan)
+
+
+def regrid(values: Array, source: Sequence[Axis], target: Sequence[Axis]) -> Array:
+    """Interpolate linearly onto another grid, holding the edge values beyond. Axes of one sample stay so."""
+    for k, (have, want) in enumerate(zip(source, target, strict=True)):
+        if have.n > 1 and (have.n, have.o, have.d) != (want.n, want.o, want.d):
+            position = ((want.values - have.o) / have.d).clip(0, have.n - 1)
+            below = np.minimum(position.astype(int), have.n - 2)
+            share = (position - below).astype(np.float32).reshape(-1, *[1] * k)
+            values = values.take(below, -1 - k) * (1 - share) + values.take(below + 1, -1 - k) * share
+    return values
