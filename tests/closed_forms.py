@@ -59,3 +59,33 @@ def steam_pair(seed, traces=240, peak=60.0, decibels=20.0, causal=True, hot_q=20
     baseline = arrivals(600, 0.001, peak, beds, strength, beds / 80, causal)
     monitor = 1.3 * arrivals(600, 0.001, 1.08 * peak, beds + 0.12 * crossed * heat, strength, beds / 80 + added, causal)
     return with_noise(baseline, decibels, rng), with_noise(monitor, decibels, rng), added[:, 1] / 0.2
+
+
+def scattered(nt, dt, peak, times, amplitudes, power):
+    """Traces that sum arrivals (trace, scatterer) of a Ricker wavelet's derivative of order `power`.
+
+    Scatterers along a line (power 0.5) or over a plane (power 1) then add up to a zero-phase reflection.
+    """
+    fine, length = 16, 2 * nt
+    spikes = np.zeros((len(times), length * fine))
+    position = np.minimum(times / dt * fine, 1.5 * nt * fine)
+    rows, below = np.arange(len(times))[:, None], position.astype(int)
+    np.add.at(spikes, (rows, below), amplitudes * (below + 1 - position))
+    np.add.at(spikes, (rows, below + 1), amplitudes * (position - below))
+    shape = wavelet_spectrum(length, dt, peak) * (1j * np.fft.rfftfreq(length, dt) / peak) ** power
+    return np.fft.irfft(np.fft.rfft(spikes)[:, : nt + 1] * shape)[:, :nt]
+
+
+def vti_time(vertical, distance, velocity, eta):
+    """One-way time by tracing rays through an acoustic VTI layer with this vertical time and NMO velocity."""
+    p = np.linspace(0, 0.9999, 4000) / (velocity * np.sqrt(1 + 2 * eta))
+    intercept = vertical * np.sqrt(1 - (p * velocity) ** 2 / (1 - 2 * eta * (p * velocity) ** 2))
+    x = -np.gradient(intercept, p)
+    x[0] = 0
+    return np.interp(distance, x, intercept + p * x)
+
+
+def envelope(traces):
+    from scipy.signal import hilbert
+
+    return np.abs(hilbert(traces))

@@ -17,5 +17,5 @@ for name, top, base in (
     times = {survey: 2 * depth.d / vp.data[..., inside] for survey, (vp, _) in models.items()}
     tstar = {survey: (times[survey] / q.data[..., inside]).sum(-1) for survey, (_, q) in models.items()}
     change = (tstar["monitor"] - tstar["base"]) / times["base"].sum(-1)
-    receivers = replace(across, n=len(across.values[::4]), d=4 * across.d)
-    store(name, change[:, ::4], [receivers, along], label="Change of 1/Q", signed=True)
+    receivers = replace(across, n=len(across.values[::2]), d=2 * across.d)
+    store(name, change[:, ::2], [receivers, along], label="Change of 1/Q", signed=True)

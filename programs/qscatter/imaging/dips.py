@@ -20,7 +20,7 @@ def estimate_dips(image: Array, canvas: Sequence[Axis], period: float, velocity:
     image = image / (np.abs(image).max() or 1)
 
     def derivative(axis: int) -> Array:
-        return gaussian_filter(image, [float(n > 1) for n in image.shape], order=np.arange(3) == axis, mode="nearest")
+        return gaussian_filter(image, [float(n > 1) for n in image.shape], np.eye(3, dtype=int)[axis], mode="nearest")
 
     by_time = derivative(2)
     energy = gaussian_filter(by_time * by_time, size)

@@ -184,7 +184,8 @@ class Kirchhoff:
         recipe, vertical, interval = self.recipe, self.canvas[0], self.time.d
         outer, inner = (1 / math.tan(math.radians(recipe.angle * share)) for share in (1, 1 - _TAPER))
         taumin, taumax = (tau / interval for tau in recipe.taper or (0, 0))
-        aperture = outer, 1 / (inner - outer), min(recipe.radius, 1e9), not recipe.plane
+        width = abs(self.canvas[2].d) / 2 if self.dimensions == 2 and self.canvas[2].n > 1 else 1e9
+        aperture = outer, 1 / (inner - outer), min(recipe.radius, 1e9), width, not recipe.plane
         taus = taumin, max(taumax, taumin + 1e-2), recipe.tau.d / interval if recipe.tau else 1
         constants = Constants(
             *map(float, (self._bank.start, self._bank.rate, *self._steps, *aperture, *taus, self.dimensions, scale))
@@ -214,10 +215,13 @@ class Kirchhoff:
             block = slice(first, first + self.block_traces)
             rows = live[block]
             _spread(partial(self._fill, bank, traces[rows]), len(rows), 16, threads)
-            local = (surface[rows] - self._origin).astype(np.float32)
+            local = self._local(surface[rows])
             step = 16 * max(1, self.points // (256 * threads))
             _spread(partial(self._add_bank, images, bank[: len(rows)], local, bins[block]), self.points, step, threads)
         return int(np.count_nonzero(~finite))
+
+    def _local(self, surface: Array) -> Array:
+        return (surface - self._origin).round(4).astype(np.float32)
 
     def _fill(self, bank: Array, traces: Array, rows: slice) -> None:
         self._bank.fill(bank[rows], traces[rows])
@@ -245,7 +249,7 @@ class Kirchhoff:
 
         def model_some(some: slice) -> None:
             rows = placed[some]
-            bank, local = self._bank.empty(len(rows)), (surface[rows] - self._origin).astype(np.float32)
+            bank, local = self._bank.empty(len(rows)), self._local(surface[rows])
             self._sweep(bank, local, slice(0, self.points), image, modelling=True)
             traces[rows] = self._bank.collapse(bank)
 

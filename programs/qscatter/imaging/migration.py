@@ -54,7 +54,7 @@ def with_dips(operator: Kirchhoff, full: Array, period: float) -> Medium:
     canvas = operator.canvas
     dips = estimate_dips(full.reshape(shape_of(canvas)), canvas, period, float(np.median(operator.medium.velocity)))
     x, y = (dip.reshape(-1, dip.shape[-1]) for dip in dips)
-    return replace(operator.medium, dip_x=x, dip_y=y)
+    return replace(operator.medium, dip_x=x, dip_y=y * (operator.dimensions == 3))
 
 
 def apply_adaptive(operator: Kirchhoff, images: Images, pilot: Array | None, window: float, period: float) -> None:

@@ -29,6 +29,7 @@ class Constants(NamedTuple):
     cotangent: float  # of the aperture angle
     sharpness: float  # one over the range of the cotangent across the aperture's taper
     radius: float
+    width: float  # how far along y a midpoint may lie from an image point
     point_source: float  # 0 for a vertical plane wave
     taumin: float
     taumax: float
@@ -113,7 +114,7 @@ def sweep(
     xs, ys, distances = stack_array(GROUP, f4), stack_array(GROUP, f4), stack_array(GROUP, f4)
     slowest, fastest = stack_array(GROUP, f4), stack_array(GROUP, f4)
     begins, wholes, stops = stack_array(GROUP, i4), stack_array(GROUP, i4), stack_array(GROUP, i4)
-    rate, origin, end = f4(constants.rate), f4(-constants.start * constants.rate), f4(length - 1)
+    rate, origin, end = f4(constants.rate), f4(0.5 - constants.start * constants.rate), f4(length - 1)
     cotangent, sharpness, point_source = f4(constants.cotangent), f4(constants.sharpness), f4(constants.point_source)
     taumin, per_tau = f4(constants.taumin), f4(1 / (constants.taumax - constants.taumin))
     step_x, step_y, radius = f4(constants.step_x), f4(constants.step_y), f4(constants.radius)
@@ -173,6 +174,7 @@ def sweep(
                     down, up = (sx * sx + sy * sy) * least, (gx * gx + gy * gy) * least
                     leg = max(latest + (down - up) / latest, f4(0)) * f4(0.5)
                     stop = f4(2) * np.sqrt(max(leg * leg - down, f4(0))) * f4(away < radius and up < latest * latest)
+                    stop *= f4(abs(sy + gy) < f4(constants.width) * (f4(1) + point_source))
                     tapered = f4(2) * away * inner / slowest[member] + f4(1e9) * f4(away > f4(0.8) * radius)
                     distances[member] = away
                     begins[member] = _lanes((f4(2) * away * cotangent / fastest[member] - earliest) * per_sample)

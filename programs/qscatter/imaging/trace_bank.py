@@ -24,8 +24,7 @@ class TraceBank:
         power = (dimensions - 1) / 2
         self._gain = ((2 / (np.pi * np.maximum(time.values / time.d, 1))) ** power * scale).astype(np.float32)
         cycles = np.arange(self._padded // 2) / self._padded
-        # A sample of a copy stands for the middle of its interval, so that truncating a time rounds it.
-        common = rate * (-2j * np.pi * cycles) ** power * np.exp(2j * np.pi * cycles * (0.5 / rate - _MARGIN))
+        common = rate * (-2j * np.pi * cycles) ** power * np.exp(-2j * np.pi * cycles * _MARGIN)
         passed = ramp(2 - 2 * cycles * 2 ** (np.arange(levels)[:, None] / 2 + 0.25) / 0.8)
         passed[0] = 1
         self._filters = (passed * common / np.sinc(cycles / rate)).astype(np.complex64)

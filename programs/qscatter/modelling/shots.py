@@ -1,6 +1,7 @@
 """Shot records over an earth model."""
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,8 @@ from qscatter.signal.axes import Array, Axis, describe_grid, in_seconds, shape_o
 
 _TOP = 2.5  # the highest frequency that counts, in peak frequencies; a Ricker wavelet is 30 dB down there
 _NODES_PER_WAVELENGTH = 3.3
+_STENCIL = np.array([-3, -2, -1, 1, 2, 3]), np.array([-1, 9, -45, 45, -9, 1]) / 60
+_ONE_AT_A_TIME = threading.Lock()  # Devito is not thread-safe, and a cluster's worker may have several threads.
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Settings:
     plane: bool = False
     direct: bool = True
     point: bool = False  # correct 2-D records to those of a point source
+    shear: bool = False  # the velocity is that of SH waves
+    motion: bool = False  # record the pressure's gradient, turned into particle velocity
     mechanisms: int = 3
     vmax: float | None = None
 
@@ -51,6 +56,8 @@ class Survey:
         self.axes, self.shots, self.settings = [axis.to("m") for axis in axes], shots, settings
         self.velocity, self.density, self.q = medium
         self._check(in_seconds(time))
+        if settings.shear:  # SH waves obey the same equation, with the shear modulus in the place of buoyancy.
+            self.density = 1e12 / (self.density * self.velocity**2)
         self._spacing = [axis.d for axis in reversed(self.axes)]
         relaxation = self._relaxation(np.array([self.q.min()]))
         self._fastest = max(float(self.velocity.max()), settings.vmax or 0)
@@ -62,6 +69,7 @@ class Survey:
         self.timing = Timing(in_seconds(time), settings.frequency, 2 ** (math.floor(8 * math.log2(step)) / 8))
         self.threads = thread_count()
         self._loaded: object = None
+        self._direct: tuple[object, Array] = None, np.zeros(0)
 
     def _check(self, time: Axis) -> None:
         peak = self.settings.frequency
@@ -82,6 +90,8 @@ class Survey:
             raise QscatterError(
                 f"records of a {peak:g} Hz wavelet must start at 0 with dt={0.5 / (_TOP * peak):.3g} s or less"
             )
+        if self.settings.motion and self.settings.shear:
+            raise QscatterError("an SH wave has one component, across the model: leave out components=y")
         if self.settings.point and (self.settings.plane or len(self.axes) == 3):
             raise QscatterError("the 2.5-D correction is for point sources in a 2-D model")
         cells = math.prod(axis.n + 2 * PAD for axis in self.axes)
@@ -115,13 +125,21 @@ class Survey:
         across = [np.arange(-PAD, axis.n + PAD) * axis.d for axis in reversed(self.axes[1:])]
         return np.stack(np.meshgrid(*across, place[0, -1:], indexing="ij"), -1).reshape(-1, len(self.axes))
 
+    def _receivers(self, shot: Shot) -> Array:
+        """The receivers or, for particle motion, the points of a difference stencil along each axis around them."""
+        places = self._local(shot.receivers)
+        if not self.settings.motion:
+            return places
+        steps = np.diag(self._spacing)[::-1]
+        return (places + steps[:, None, None] * _STENCIL[0][:, None, None]).reshape(-1, len(steps))
+
     @cached_property
     def _propagator(self) -> Propagator:
         def on_nodes(groups: Iterator[Array]) -> bool:
             return all(np.allclose(np.rint(cells := g / self._spacing), cells, 0, 1e-4) for g in groups)
 
-        exact = on_nodes(map(self._sources, self.shots)), on_nodes(self._local(shot.receivers) for shot in self.shots)
-        points = len(self._sources(self.shots[0])), len(self.shots[0].receivers)
+        exact = on_nodes(map(self._sources, self.shots)), on_nodes(map(self._receivers, self.shots))
+        points = len(self._sources(self.shots[0])), len(self._receivers(self.shots[0]))
         timing, times = self.timing, self._relaxation(np.array([self.q.min()])).times
         require_memory(12 * timing.steps * sum(points), "recording these receivers", "use fewer, or a shorter record")
         propagator = Propagator(
@@ -143,23 +161,39 @@ class Survey:
         strength = 2 / (self._at_sources(medium[0], sources) * self.axes[0].d)
         strength = strength if self.settings.plane else np.array([1 / math.prod(self._spacing)])
         signatures = self.timing.signature(self.settings.plane)[:, None] * strength
-        return self._propagator.run(sources, signatures, self._local(shot.receivers))
+        return self._propagator.run(sources, signatures, self._receivers(shot))
 
     def record(self, index: int) -> Array:
-        """The traces (receiver, time) of one shot."""
+        """The traces (receiver, time) of one shot; for particle motion, those of z, then x, then y."""
         shot = self.shots[index]
         medium = [values[shot.line] for values in (self.velocity, self.density, self.q)]
         records = self._run(shot, medium, shot.line)
         local = [float(np.median(self._at_sources(values, self._sources(shot)))) for values in medium]
         if not self.settings.direct:
-            records -= self._run(shot, [np.full(medium[0].shape, value) for value in local], tuple(local))
-        traces = self.timing.resample(records, self.settings.point)
+            key = (tuple(local), shot.source.tobytes(), shot.receivers.tobytes())
+            if self._direct[0] != key:
+                self._direct = key, self._run(shot, [np.full(medium[0].shape, value) for value in local], key[0])
+            records -= self._direct[1]
+        if self.settings.motion:
+            stencils = records.reshape(len(records), len(self.axes), len(_STENCIL[1]), -1)
+            mass = self._at_sources(medium[1], self._local(shot.receivers)) * [[axis.d] for axis in self.axes]
+            records = (
+                (np.einsum("tcsr,s->tcr", stencils, _STENCIL[1]) / -mass).reshape(len(records), -1).astype(np.float32)
+            )
+        traces = self.timing.resample(records, 0.5 * self.settings.point - self.settings.motion)
         if self.settings.point:
             times = np.maximum(self.timing.time.values, 0.5 / self.settings.frequency)
             traces /= (local[0] * np.sqrt(2 * np.pi * times)).astype(np.float32)
         if not np.isfinite(traces).all():
             raise QscatterError("the solver became unstable: smooth the sharpest density contrasts, or raise vmax=")
         return traces
+
+
+def record_remotely(survey: Survey, index: int) -> Array:
+    """A cluster's task. The worker keeps the survey, and with it the compiled operator, from shot to shot."""
+    with _ONE_AT_A_TIME:
+        survey.threads = thread_count()
+        return survey.record(index)
 
 
 def model_shots(

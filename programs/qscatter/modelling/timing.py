@@ -31,8 +31,8 @@ class Timing:
         spectrum = ricker_spectrum(true, self.peak) * np.exp(-2j * np.pi * true * _LEAD / self.peak)
         return np.fft.irfft(spectrum * (2j * np.pi * true if derivative else 1))[: self.steps] / self.step
 
-    def resample(self, records: Array, half_derivative: bool = False) -> Array:
-        """Traces (receiver, time) from records (step, receiver)."""
+    def resample(self, records: Array, derivative: float = 0.0) -> Array:
+        """Traces (receiver, time) from records (step, receiver), differentiated to the given order."""
         length = fast_length(math.ceil(1.25 * self.steps * self.step / self.time.d))
         top = min(4 * self.peak, 0.5 / self.time.d, 0.3 / self.step)
         frequencies = np.fft.rfftfreq(length, self.time.d)
@@ -47,5 +47,5 @@ class Timing:
             kernel = kernel.reshape(self.steps, -1) * taper[:, None].astype(np.float32)
             spectra[:, first : first + len(some)] = (records.T @ kernel).view(np.complex64)
         factor = np.exp(2j * np.pi * frequencies * _LEAD / self.peak) * ramp((top - frequencies) / (0.1 * top))
-        spectra[:, : len(frequencies)] *= factor * (np.sqrt(2j * np.pi * frequencies) if half_derivative else 1)
+        spectra[:, : len(frequencies)] *= factor * np.r_[not derivative, (2j * np.pi * frequencies[1:]) ** derivative]
         return np.fft.irfft(spectra, length)[:, : self.time.n] * np.float32(self.step / self.time.d)

@@ -36,7 +36,9 @@ class MigrationInputs(Program):
     antialias: float = number("factor on the trace spacing for anti-aliasing; 0 turns it off", 1.0, least=0, most=100)
     oversample: int = integer("how finely traces are interpolated; 8 suits data near Nyquist", 4, least=1, most=32)
     dimensions: int | None = integer(
-        "2 or 3; by default 3 if the canvas or the midpoints cover an area", least=2, most=3
+        "by default 3 if the canvas or the midpoints cover an area; 2 migrates each line of a cube alone",
+        least=2,
+        most=3,
     )
     source: str = choice("point sources, or one vertical plane wave", ("point", "plane"), "point")
     tfile: str | None = input_file("trace headers with the coordinates, for traces in any order")

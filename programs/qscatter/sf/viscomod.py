@@ -2,13 +2,14 @@ import math
 
 import numpy as np
 
+from qscatter.cluster import connect
 from qscatter.errors import QscatterError
 from qscatter.files.segy_keys import COLUMN
 from qscatter.files.segy_writer import headers_from_positions
 from qscatter.machine import thread_count
-from qscatter.modelling.shots import Settings, Shot, Survey
+from qscatter.modelling.shots import Settings, Shot, Survey, record_remotely
 from qscatter.sf._inputs import field_on, require_real, values_in
-from qscatter.sf._parameters import REQUIRED, choice, flag, integer, number, number_or_file, output_file
+from qscatter.sf._parameters import REQUIRED, choice, flag, integer, number, number_or_file, output_file, text
 from qscatter.sf._program import Program
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import unit_factor
@@ -55,6 +56,9 @@ class ViscoMod(Program):
     lines: bool = flag("treat each y of the model as a separate 2-D line")
     direct: bool = flag("keep the direct wave; n subtracts a run in the rock found at the source", True)
     point: bool = flag("correct 2-D records to those of a point source (2.5-D)")
+    wave: str = choice("P waves, or SH waves, for which the input is the shear velocity", ("p", "sh"), "p")
+    components: bool = flag("record particle velocity along z, x (and y), on an axis after the receivers'")
+    scheduler: str | None = text("address of a Dask scheduler over whose workers to spread the shots")
     mechanisms: int = integer("relaxation mechanisms", 3, least=2, most=6)
     vmax: float | None = number(
         "choose the time step for this velocity, so that surveys share it", None, "m/s", above=0
@@ -83,12 +87,15 @@ class ViscoMod(Program):
             Shot(s, spread + t, line) for line in range(len(medium[0])) for s, t in zip(sources, travel, strict=True)
         ]
         plane = self.source == "plane"
-        settings = Settings(self.frequency, self.reference, plane, self.direct, self.point, self.mechanisms, self.vmax)
+        options = plane, self.direct, self.point, self.wave == "sh", self.components
+        settings = Settings(self.frequency, self.reference, *options, self.mechanisms, self.vmax)
+        components = [Axis(len(axes), label="Component")] * self.components
         time = Axis(self.nt, 0.0, self.dt, "Time", "s")
         survey = Survey(axes, medium, time, shots, settings)
         survey.threads = thread_count(self.threads)
-        trace_axes = [*receiver_axes, *shot_axes, *(axis.to("m") for axis in lines)]
-        output = self.create(None, [time, *trace_axes], label="Pressure", step=survey.timing.step)
+        trace_axes = [*receiver_axes, *components, *shot_axes, *(axis.to("m") for axis in lines)]
+        label = "Particle velocity" if self.components else "Displacement" if self.wave == "sh" else "Pressure"
+        output = self.create(None, [time, *trace_axes], label=label, step=survey.timing.step)
         if self.tfile:
             table = self.create(self.tfile, [Axis(len(COLUMN)), *trace_axes], np.int32, label="Trace headers")
             for index, shot in enumerate(shots):
@@ -96,9 +103,14 @@ class ViscoMod(Program):
                 receivers = np.c_[shot.receivers, np.full(len(spread), y)][:, :3]
                 origins = np.tile(np.r_[shot.source, y][:3], (len(spread), 1))
                 origins[:, 1:] = receivers[:, 1:] if plane else origins[:, 1:]
-                table.write(headers_from_positions(origins, receivers, index))
-        for index in self.progress(range(len(shots)), len(shots)):
-            output.write(survey.record(index))
+                headers = headers_from_positions(origins, receivers, index)
+                table.write(np.tile(headers, (len(axes) if self.components else 1, 1)))
+        with connect(self.scheduler) as cluster:
+            records = map(survey.record, range(len(shots)))
+            shared = cluster and cluster.share(survey)
+            remote = cluster and cluster.map(record_remotely, ((shared, index) for index in range(len(shots))))
+            for traces in self.progress(remote or records, len(shots)):
+                output.write(traces)
 
     def _length(self, value: float | None, default: float) -> float:
         return default if value is None else value * self._metres
