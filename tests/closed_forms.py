@@ -32,11 +32,9 @@ def green(nt, dt, peak, distance, velocity, q, dimensions):
     f = np.maximum(np.fft.rfftfreq(length, dt), 1e-6)
     gamma = np.arctan(1 / q) / np.pi
     k = 2 * np.pi * f / (velocity * (f / peak) ** gamma) * (1 - 1j * np.tan(np.pi * gamma / 2))
-    response = {
-        1: np.exp(-1j * k * distance),
-        2: -0.25j * hankel2(0, k * distance),
-        3: np.exp(-1j * k * distance) / (4 * np.pi * distance),
-    }[dimensions]
+    response = np.exp(-1j * k * distance)
+    if dimensions > 1:
+        response = -0.25j * hankel2(0, k * distance) if dimensions == 2 else response / (4 * np.pi * distance)
     return np.fft.irfft(response * wavelet_spectrum(length, dt, peak))[:nt]
 
 

@@ -8,6 +8,7 @@ import shutil
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -68,9 +69,12 @@ def named_inputs(flow: str) -> list[str]:
             continue
         key, _, value = word.partition("=")
         value = value[1:-1] if value[:1] in "\"'" and value[-1:] == value[:1] else value
-        if "$" not in value and (key == "par" or (key in declared and declared[key].role == "input")):
-            files += value.split(",") if key != "par" and declared[key].kind == "files" else [value]
-    return [os.path.expanduser(file) for file in files if file]
+        if value and "$" not in value and key == "par":
+            files.append(value)
+        elif value and "$" not in value and key in declared and declared[key].role == "input":
+            with suppress(ValueError):
+                files += declared[key].files(declared[key].convert(value))
+    return files
 
 
 @cache

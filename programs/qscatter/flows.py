@@ -86,7 +86,7 @@ def Flow(
             env.Depends(built, binary)
     for node in built:
         if (binary := _binary(node)) and Path(binary).name.startswith(node.name):
-            env.Clean(node, binary)
+            env.Clean(built, binary)
     env.Default(built)
     return built
 

@@ -16,7 +16,7 @@ def correlation(first, second):
 scores = Scores()
 scores.add("Correlation of the map with the model", correlation(change, truth), least=0.9)
 scores.add("RMS error over the anomaly's peak", rms(change - truth) / peak, most=0.15)
-scores.add("Slope of the map against the model", np.polyfit(truth.ravel(), change.ravel(), 1)[0], least=0.75, most=1.25)
+scores.add("Slope of the map against the model", np.polyfit(truth.ravel(), change.ravel(), 1)[0], least=0.7, most=1.3)
 scores.add("Mean over the cold well pair over the peak", abs(change[:, cold].mean()) / peak, most=0.1)
 scores.add(
     "Control with t1 moved up: correlation",

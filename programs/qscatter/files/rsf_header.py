@@ -18,6 +18,7 @@ from qscatter.signal.axes import Axis
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 MOST_AXES = 9
+CHECKSUM_KEY = "qscatter_checksum"
 SAMPLE_TYPES = {
     "float": "f4",
     "int": "i4",
@@ -82,12 +83,25 @@ def stream_path(stream: IO[bytes]) -> Path | None:
     return None
 
 
-def find_binary(stated: str, header: Path | None, name: str) -> Path:
-    """Locate `in=`: as seen from the header, then from here, then beside a header that has been moved."""
-    folder = header.parent if header else Path()
-    for path in (folder / stated, Path(stated), folder / stated.replace("\\", "/").rsplit("/", 1)[-1]):
+def _checksum(path: Path) -> str:
+    total = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 22):
+            total = zlib.crc32(block, total)
+    return f"{total:08x}"
+
+
+def find_binary(keys: Mapping[str, str], header: Path | None, name: str) -> Path:
+    """Locate `in=`: as seen from the header, then from here, then beside a header that has been moved.
+
+    A header that was copied with its samples takes the copy, if that has the checksum which the header records.
+    """
+    stated, folder = keys["in"], header.parent if header else Path()
+    beside = folder / stated.replace("\\", "/").rsplit("/", 1)[-1]
+    for path in (folder / stated, Path(stated), beside):
         if os.path.isfile(path):
-            return path
+            rival = CHECKSUM_KEY in keys and os.path.isfile(beside) and not beside.samefile(path)
+            return beside if rival and _checksum(beside) == keys[CHECKSUM_KEY] else path
     raise QscatterError(f"the samples of {name} are missing: there is no file {stated}; restore it or correct in=")
 
 

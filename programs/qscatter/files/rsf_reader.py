@@ -69,7 +69,7 @@ class RsfReader:
         if not self.keys.get("in"):
             raise QscatterError(f"{self.name} has no in= to say where its samples are: the header is incomplete")
         if self.keys["in"] != "stdin":
-            self.binary = find_binary(self.keys["in"], self.path, self.name)
+            self.binary = find_binary(self.keys, self.path, self.name)
             self._stream.close()
             self._stream = self.binary.open("rb")
         if form == "ascii":

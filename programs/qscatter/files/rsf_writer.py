@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from qscatter import __version__
 from qscatter.errors import QscatterError
-from qscatter.files.rsf_header import END_OF_HEADER, MOST_AXES, SAMPLE_TYPES, binary_for, stream_path
+from qscatter.files.rsf_header import CHECKSUM_KEY, END_OF_HEADER, MOST_AXES, SAMPLE_TYPES, binary_for, stream_path
 from qscatter.files.staging import PathLike, Staging
 from qscatter.files.words import format_pair, parse_pairs
 from qscatter.signal.axes import Axis
@@ -114,7 +114,7 @@ class RsfWriter:
     def _finish_header(self) -> None:
         if self._binary:
             # SCons watches headers alone: the checksum makes a header change whenever its samples do.
-            lines = format_pair("qscatter_checksum", f"{self._checksum:08x}") + format_pair("in", str(self._binary))
+            lines = format_pair(CHECKSUM_KEY, f"{self._checksum:08x}") + format_pair("in", str(self._binary))
             self._header_stream.write(self._encoded(lines))
         if not self._reader_left:
             self._header_stream.close()

@@ -108,7 +108,8 @@ def _heading(above: Sequence[str], separator: str, width: int) -> tuple[list[str
     rows = [[numbered[k] for k in range(1, width + 1)]] if set(numbered) == set(range(1, width + 1)) else []
     for line in above if not rows else ():
         text = line[match.end() - ('"' in match[0]) * len(match[0]) :] if (match := _COMMENT.match(line)) else line
-        for mark in dict.fromkeys([separator, " "]):
+        text = text.lstrip(" \t") if match else text
+        for mark in dict.fromkeys([separator, " ", "\t"]):
             cells = [cell.lstrip("#!% ") for cell in split_cells(text, mark, join_words=False)]
             while cells and not cells[-1] and len(cells) > width:
                 cells.pop()

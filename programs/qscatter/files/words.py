@@ -3,7 +3,11 @@
 import re
 
 _WORD = re.compile(r"""(?:[^\s"=]+=(?:'[^'\n]*'(?!\S))|(?:[^\s"]+|"[^"\n]*"?)+)""")
-_SPACED = re.compile(r"^([ \t]*\w+)[ \t]+=[ \t]*|^([ \t]*\w+)=[ \t]+(?=[^\s=]+[ \t]*$)", re.MULTILINE)
+# Spaces that an editor put around an equals sign, outside quotes.
+_SPACED = re.compile(
+    r"""("[^"\n]*")|(?<!\S)(\w+)(?:[ \t]+=[ \t]*(?!\w+[ \t]*=)|[ \t]+=|=[ \t]+(?=[^\s=]+[ \t]*$|[-+.\d]|"))""",
+    re.MULTILINE,
+)
 _COMMENT = re.compile(r'("[^"\n]*")|(?<!\S)#.*')
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufeff\ud800-\udfff]")
 _TYPOGRAPHIC = re.compile('("[^"\n]*")|=\u201c([^\u201d"\n]*)\u201d')
@@ -18,7 +22,7 @@ def parse_pairs(text: str, comments: bool = False) -> list[tuple[str, str]]:
         text = _COMMENT.sub(lambda match: match[1] or "", text)
     text = _TYPOGRAPHIC.sub(lambda match: match[1] or f'="{match[2]}"', text)
     pairs: list[tuple[str, str]] = []
-    for word in _WORD.findall(_SPACED.sub(lambda match: (match[1] or match[2]) + "=", text)):
+    for word in _WORD.findall(_SPACED.sub(lambda match: match[1] or match[2] + "=", text)):
         key, equals, value = word.partition("=")
         if not (key and equals) or '"' in key:
             continue

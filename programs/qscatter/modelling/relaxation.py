@@ -24,9 +24,11 @@ def fit_relaxation(q: Array, peak: float, reference: float, mechanisms: int) -> 
     """Fit every value of `q`, which may be infinite, by interpolating in a table over 1/Q."""
     from scipy.optimize import nnls
 
+    if not mechanisms:
+        return Relaxation(np.zeros(0), np.zeros((0, *q.shape), np.float32), np.ones(q.shape, np.float32))
     low, high = BAND[0] * peak, BAND[1] * peak
-    spread = (high / low) ** (0.6 if mechanisms > 2 else 0.42) * np.ones(1)
-    corners = np.sqrt(low * high) * spread ** (np.linspace(-1, 1, mechanisms) if mechanisms > 1 else 0)
+    spread = (high / low) ** (0.6 if mechanisms > 2 else 0.42)
+    corners = np.sqrt(low * high) * spread ** np.linspace(-1, 1, mechanisms)
     times = 1 / (2 * np.pi * corners)
     product = 2 * np.pi * np.geomspace(low, high, 40)[:, None] * times
     losses = np.linspace(0, max(1 / q.min(), 1e-9), 33)

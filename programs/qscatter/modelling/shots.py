@@ -111,7 +111,7 @@ class Survey:
 
     def _relaxation(self, q: Array) -> Relaxation:
         peak = self.settings.frequency
-        mechanisms = self.settings.mechanisms if np.isfinite(self.q.min()) else 1
+        mechanisms = self.settings.mechanisms if np.isfinite(self.q.min()) else 0
         return fit_relaxation(q, peak, self.settings.reference or peak, mechanisms)
 
     def _local(self, places: Array) -> Array:
@@ -170,7 +170,9 @@ class Survey:
         records = self._run(shot, medium, shot.line)
         local = [float(np.median(self._at_sources(values, self._sources(shot)))) for values in medium]
         if not self.settings.direct:
-            key = (tuple(local), shot.source.tobytes(), shot.receivers.tobytes())
+            # A spread that moves by whole cells sees the same direct wave at every shot.
+            moved = np.r_[0, np.rint(shot.source / self._spacing[::-1])[1:]] * self._spacing[::-1]
+            key = (tuple(local), (np.vstack([shot.source, shot.receivers]) - moved).round(6).tolist())
             if self._direct[0] != key:
                 self._direct = key, self._run(shot, [np.full(medium[0].shape, value) for value in local], key[0])
             records -= self._direct[1]

@@ -1,0 +1,94 @@
+"""The relative spectrum against closed forms, and on the Sleipner pair."""
+
+import numpy as np
+import pytest
+
+from closed_forms import arrivals, steam_pair
+from qscatter import Axis, read_rsf, relative_spectrum, relative_spectrum_4d, write_rsf
+
+TIME = Axis(600, 0.0, 0.001, "Time", "s")
+
+
+def two_arrivals(q, peak=60, delay=0.0):
+    return arrivals(600, 0.001, peak, np.array([0.22, 0.42 + delay]), np.array([1, -0.6]), np.array([0, 0.2 / q]))
+
+
+@pytest.mark.parametrize("q", [30, 60, 150])
+@pytest.mark.parametrize("peak", [60, 90])
+def test_q_between_two_clean_arrivals(q, peak):
+    assert relative_spectrum(two_arrivals(q, peak), TIME, 0.22, 0.42).value == pytest.approx(1 / q, rel=0.08)
+
+
+@pytest.mark.parametrize("method", ["match", "ratio"])
+def test_signs_and_the_published_factor(method):
+    pair = two_arrivals(100), two_arrivals(50, delay=0.006), TIME, 0.22, 0.42
+    change = relative_spectrum_4d(*pair, method=method).value
+    assert change == pytest.approx(0.01, rel=0.15)
+    assert relative_spectrum_4d(*pair, method=method, published=True).value == pytest.approx(-2 * change)
+
+
+def test_change_in_noise_and_thin_beds_and_its_error_bars():
+    covered = []
+    for seed in range(8):
+        baseline, monitor, truth = steam_pair(seed)
+        value, error, _ = relative_spectrum_4d(baseline, monitor, TIME, 0.22, 0.42)
+        smoothed = relative_spectrum_4d(baseline, monitor, TIME, 0.22, 0.42, rect=[5]).value
+        print(
+            np.sqrt(np.mean((value - truth) ** 2)) / truth.max(),
+            np.sqrt(np.mean((smoothed - truth) ** 2)) / truth.max(),
+        )
+        assert np.sqrt(np.mean((value - truth) ** 2)) <= 0.30 * truth.max()
+        assert np.sqrt(np.mean((smoothed - truth) ** 2)) <= 0.15 * truth.max()
+        covered.append(np.abs(value - truth) <= error)
+    print(np.mean(covered))
+    assert 0.90 <= np.mean(covered) <= 0.98
+
+
+def test_horizons_offsets_and_dead_traces_in_a_cube(sh):
+    tops = 0.15 + 0.01 * np.arange(6).reshape(2, 3)
+    times = np.stack([tops, tops + 0.2], -1)
+    axes = [
+        Axis(600, 0.0, 1.0, "Time", "ms"),
+        Axis(2, 50.0, 50.0, "Offset", "m"),
+        Axis(3, 1.0, 1.0, "Crossline"),
+        Axis(2, 1.0, 1.0, "Inline"),
+    ]
+    for name, q in (("base", 100), ("monitor", 50)):
+        gathers = np.stack([arrivals(600, 0.001, 60, times, 1.0, np.array([0, 0.2 / k])) for k in (100, q)], 2)
+        gathers[1, 1] *= name == "base"
+        write_rsf(f"{name}.rsf", gathers, axes)
+    write_rsf("t1.rsf", tops, axes[2:], {"unit": "s"})
+    write_rsf("t2.rsf", 1000 * tops + 200, axes[2:])
+    outputs = "error=e.rsf relative=r.rsf spectra=s.rsf fit=f.rsf"
+    result = sh(
+        f"cat base.rsf | sfrelspec4d monitor=monitor.rsf t1=t1.rsf t2=t2.rsf offset=100 rect2=2 {outputs} > q.rsf"
+    )
+    change = read_rsf("q.rsf")
+    assert "1 of 6" in result.stderr and change.axes == tuple(axes[2:])
+    np.testing.assert_allclose(change.data, [[0.01] * 3, [0.01, np.nan, 0.01]], 0.08)
+    assert read_rsf("s.rsf").data.shape[:3] == read_rsf("f.rsf").data.shape[:3] == (2, 3, 4)
+
+
+def test_refusals(sh):
+    write_rsf("a.rsf", np.tile(two_arrivals(50), (4, 1)), [TIME, Axis(4, 0.0, 10.0, "X", "m")])
+    write_rsf("b.rsf", np.tile(two_arrivals(50), (4, 1)), [TIME, Axis(4, 5.0, 10.0, "X", "m")])
+    sh.refuses("sfrelspec4d < a.rsf monitor=b.rsf t1=0.22 t2=0.42 > q.rsf", "4 from 0 by 10", "4 from 5 by 10")
+    sh.refuses("sfrelspec < a.rsf t1=0.22 t2=0.59 > q.rsf", "t2=0.59", "0.599")
+    sh.refuses("sfrelspec < a.rsf t1=0.22 t2=0.42 fmax=600 > q.rsf", "600", "Nyquist", "500")
+    sh.refuses("sfrelspec < a.rsf t1=0.42 t2=0.22 > q.rsf", "later")
+
+
+@pytest.mark.parametrize("tstar", [0.005, 0.01])
+def test_sleipner(sh, data, tstar):
+    sh("sffromsegy tape=$D/sleipner/1994.sgy > base.rsf; sffromsegy tape=$D/sleipner/2001.sgy > monitor.rsf")
+    monitor, axes, _ = read_rsf("monitor.rsf")
+    frequencies = np.fft.rfftfreq(2 * axes[0].n, axes[0].d)
+    lossy = np.fft.irfft(np.fft.rfft(monitor, 2 * axes[0].n) * np.exp(-np.pi * frequencies * tstar))[:, : axes[0].n]
+    share = np.clip((axes[0].values - 0.9) / 0.1, 0, 1)
+    monitor[300:400] += ((lossy - monitor) * share)[300:400]
+    write_rsf("lossy.rsf", monitor, axes)
+    for name in ("monitor", "lossy"):
+        sh(f"sfrelspec4d < base.rsf monitor={name}.rsf t1=0.7 t2=1.2 window=0.2 > {name}_q.rsf")
+    plain, changed = read_rsf("monitor_q.rsf").data, read_rsf("lossy_q.rsf").data
+    assert abs(np.nanmedian(np.r_[plain[:80], plain[260:]])) < 0.004
+    assert np.nanmedian((changed - plain)[300:400]) * 0.5 == pytest.approx(tstar, rel=0.25)
