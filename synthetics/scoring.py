@@ -19,6 +19,12 @@ def load(name):
     return read_rsf(folder() / f"{name}.rsf")
 
 
+def curve(name, key):
+    """One named curve of a file of logs."""
+    values, _, header = load(name)
+    return values[header["curves"].split(",").index(key)]
+
+
 def store(name, data, axes, **keys):
     write_rsf(folder() / f"{name}.rsf", data, axes, keys)
 

@@ -87,3 +87,25 @@ def envelope(traces):
     from scipy.signal import hilbert
 
     return np.abs(hilbert(traces))
+
+
+def layered_times(depths, tops, values):
+    """The integral down to each depth of a quantity that is constant in each layer."""
+    thickness = np.clip(np.asarray(depths)[:, None], tops, [*tops[1:], np.inf]) - tops
+    return thickness @ np.asarray(values, float)
+
+
+def layered_vsp(nt, dt, peak, step, velocity, density, q, levels):
+    """Downgoing and upgoing pressure at the tops of the cells `levels`, by recursion on reflection coefficients."""
+    f = np.maximum(np.fft.rfftfreq(4 * nt, dt), 1e-3)
+    delay = np.exp(
+        (step / velocity)[:, None] * (-2j * np.pi * f + (-np.pi * f + 2j * f * np.log(f / peak)) / q[:, None])
+    )
+    impedance = velocity * density
+    r = np.diff(impedance) / (impedance[1:] + impedance[:-1])
+    response = np.zeros(delay.shape, complex)
+    for k in reversed(range(len(r))):
+        response[k] = delay[k] ** 2 * (r[k] + response[k + 1]) / (1 + r[k] * response[k + 1])
+    down = np.cumprod(np.r_[np.ones((1, len(f))), delay[:-1] * (1 + r[:, None]) / (1 + r[:, None] * response[1:])], 0)
+    down = down[levels] * wavelet_spectrum(4 * nt, dt, peak)
+    return np.fft.irfft(down)[:, :nt], np.fft.irfft(down * response[levels])[:, :nt]

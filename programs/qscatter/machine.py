@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -36,6 +37,17 @@ def ordered_map(work: Callable[[Item], Outcome], items: Iterable[Item], threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads)
+
+
+def spread(work: Callable[[slice], None], count: int, step: int, threads: int) -> None:
+    """Do work on every slice of `step` out of `count` items, on threads that are kept between calls."""
+    pieces = [slice(first, min(first + step, count)) for first in range(0, count, step)]
+    list(_pool(threads).map(work, pieces) if threads > 1 else map(work, pieces))
 
 
 def _memory_limit() -> int:

@@ -36,7 +36,7 @@ def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.0
 def figure_format(name: str) -> str:
     ending = Path(name).suffix.lower().lstrip(".")
     if ending not in FORMATS:
-        raise QscatterError(f"fig={name} must end in .png, .pdf or .svg")
+        raise QscatterError(f"the picture {name} must end in .png, .pdf or .svg")
     return ending
 
 

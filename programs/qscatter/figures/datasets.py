@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from qscatter.errors import QscatterError
 from qscatter.figures.canvas import new_figure
 from qscatter.figures.panels import Curve, caption, colour_limits, draw_curves, draw_image, draw_wiggles, runs_down
+from qscatter.figures.wells import draw_tracks
 from qscatter.files.curves import curve_names, level_values
 from qscatter.files.rsf import Dataset
+from qscatter.signal.axes import Axis
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Style:
     percentile: float = 99.5
     signed: bool | None = None
     colours: str | None = None
+    shared: bool = True
     columns: int = 3
     size: tuple[float, float] = (5.0, 3.8)
 
@@ -39,18 +42,8 @@ def _curves(view: Dataset, name: str, error: Dataset | None = None) -> list[Curv
 
 def _draw_tracks(view: Dataset, title: str) -> Figure:
     """Logs: one narrow panel for each curve, since they share no scale."""
-    curves = curve_names(view.header, view.axes, "the input")
-    columns = min(len(curves), 10)
-    figure, panels = new_figure(-(-len(curves) // columns), columns, (1.6, 6.0))
-    for index, (panel, curve, (name, unit)) in enumerate(zip(panels, _curves(view, ""), curves, strict=False)):
-        draw_curves(panel, [curve], view.axes[0], unit, name)
-        panel.set_ylim(curve.along.max(), curve.along.min())
-        if index % columns:
-            panel.set(ylabel="", yticklabels=[])
-    for panel in panels[len(curves) :]:
-        panel.remove()
-    figure.suptitle(title)
-    return figure
+    captions = [caption(*pair) for pair in curve_names(view.header, view.axes, "the input")]
+    return draw_tracks({name: [curve] for name, curve in zip(captions, _curves(view, ""), strict=True)}, {}, title)
 
 
 def draw_datasets(
@@ -79,7 +72,10 @@ def draw_datasets(
             curves = _curves(view, name, None if index else error)
             for extra, label in zip(over, names[len(views) :], strict=False):
                 curves += _curves(extra, label)
-            draw_curves(panel, curves, view.axes[0], _quantity(view), heading)
+            levels = view.axes[0].label == "Level" and view.header.get("depths")
+            draw_curves(
+                panel, curves, Axis(1, label="Depth", unit="m") if levels else view.axes[0], _quantity(view), heading
+            )
             continue
         if len(view.axes) == 1:
             raise QscatterError(f"kind={style.kind} needs two axes, and the data have one: use kind=curve")
@@ -88,7 +84,7 @@ def draw_datasets(
             draw_wiggles(panel, view.data, view.axes)
             panel.set_title(heading)
         else:
-            alike = [other.data for other in views if _quantity(other) == _quantity(view)]
+            alike = [other.data for other in (views if style.shared else [view]) if _quantity(other) == _quantity(view)]
             signed = True if style.signed is None and view.header.get("signed") == "y" else style.signed
             limits = style.limits or colour_limits(alike, signed, style.percentile)
             draw_image(panel, view.data, view.axes, _quantity(view), limits, style.colours, heading, section)

@@ -23,6 +23,8 @@ class Column(NamedTuple):
         return " ".join(f"{self.name} ({self.unit})".split()) if self.unit else " ".join(self.name.split())
 
     def cells(self, null: str) -> Array:
+        if self.values.dtype.kind == "U":
+            return self.values
         values = self.values if self.values.dtype != float else self.values.round(9)
         return np.where(np.isfinite(values), values.astype(str), null)
 

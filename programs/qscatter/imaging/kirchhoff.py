@@ -15,7 +15,7 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.imaging.geometry import covers_area, midpoints, require_reach, trace_spacing
 from qscatter.imaging.trace_bank import TraceBank
-from qscatter.machine import require_memory
+from qscatter.machine import require_memory, spread
 from qscatter.signal.axes import Array, Axis
 
 Images = dict[str, Array]  # full, scatter, tau, offset, scan: each (point, [bin,] time)
@@ -79,16 +79,6 @@ class Recipe:
         copies = sum(math.prod(shape) for shape in self.bins().values()) + 2 * fields
         remedy = "migrate it in parts, each with its own n2= o2= n3= o3=, or ask for fewer gathers"
         require_memory(4.0 * samples * copies, f"a canvas of {samples} samples", remedy)
-
-
-@cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads)
-
-
-def _spread(work: Callable[[slice], None], count: int, step: int, threads: int) -> None:
-    pieces = [slice(first, min(first + step, count)) for first in range(0, count, step)]
-    list(_pool(threads).map(work, pieces) if threads > 1 else map(work, pieces))
 
 
 class Kirchhoff:
@@ -214,10 +204,10 @@ class Kirchhoff:
         for first in range(0, len(live), self.block_traces):
             block = slice(first, first + self.block_traces)
             rows = live[block]
-            _spread(partial(self._fill, bank, traces[rows]), len(rows), 16, threads)
+            spread(partial(self._fill, bank, traces[rows]), len(rows), 16, threads)
             local = self._local(surface[rows])
             step = 16 * max(1, self.points // (256 * threads))
-            _spread(partial(self._add_bank, images, bank[: len(rows)], local, bins[block]), self.points, step, threads)
+            spread(partial(self._add_bank, images, bank[: len(rows)], local, bins[block]), self.points, step, threads)
         return int(np.count_nonzero(~finite))
 
     def _local(self, surface: Array) -> Array:
@@ -253,5 +243,5 @@ class Kirchhoff:
             self._sweep(bank, local, slice(0, self.points), image, modelling=True)
             traces[rows] = self._bank.collapse(bank)
 
-        _spread(model_some, len(placed), 32, threads)
+        spread(model_some, len(placed), 32, threads)
         return traces

@@ -96,3 +96,14 @@ def open_trace_headers(program: Program, path: str, traces: RsfReader | None) ->
             f"and has {table.samples} {table.dtype.name} values for {table.traces}"
         )
     return table
+
+
+def read_pulse(program: Program, path: str, time: Axis) -> Array:
+    """One trace, a sweep or a wavelet, at the sample interval of `time`."""
+    with program.open(path) as reader:
+        own = time_axis(reader)[0]
+        if reader.traces > 1 or abs(own.d / time.d - 1) > 1e-4:
+            raise QscatterError(
+                f"{path} must be one trace sampled at {time.d:g} s; it has {reader.traces} at {own.d:g} s"
+            )
+        return reader.read_all().ravel().astype(float)

@@ -9,7 +9,7 @@ import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import ClassVar, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -23,6 +23,9 @@ from qscatter.files.staging import Staging
 from qscatter.sf._manual import terminal_manual
 from qscatter.sf._parameters import Parameter, convert_values, gather_words, integer, text
 from qscatter.signal.axes import Axis
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Item = TypeVar("Item")
 
@@ -119,6 +122,11 @@ class Program:
         """Write an optional output, if the user named one."""
         if path is not None:
             self.create(path, axes, np.float32, **keys).write(data)
+
+    def draw(self, path: str, figure: "Figure") -> None:
+        from qscatter.figures.canvas import figure_format, save_figure
+
+        save_figure(figure, self.staging.stage(path), figure_format(path))
 
     def progress(self, items: Iterable[Item], total: int) -> Iterator[Item]:
         """Show a bar on a terminal once the work has taken a second."""

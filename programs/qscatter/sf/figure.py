@@ -56,16 +56,15 @@ class Figure(Program):
     pclip: float = number("percentile at which the colour scale ends", 99.5, above=50, most=100)
     signed: bool | None = flag("centre the colour scale on zero; by default if the data have negative values", None)
     color: str | None = text("name of a Matplotlib colour map")
+    shared: bool = flag("panels of one quantity share their colour scale", True)
     columns: int = integer("panels in a row", 3, least=1)
     size: tuple[float, float] = numbers("width and height of a panel", (5.0, 3.8), "inches", 2, above=0.5)
 
     def run(self) -> None:
         import matplotlib
 
-        from qscatter.figures.canvas import figure_format, save_figure
         from qscatter.figures.datasets import Style, draw_datasets
 
-        form = figure_format(self.fig)
         if self.color and self.color not in matplotlib.colormaps:
             raise QscatterError(f"color={self.color} is not a Matplotlib colour map; try gray, viridis or RdBu_r")
         views = [view_of(reader, self.at) for reader in (self.input, *map(self.open, self.beside))]
@@ -75,7 +74,7 @@ class Figure(Program):
         error = view_of(self.open(self.error), self.at) if self.error else None
         if error:
             require_same_grid(views[0].axes, error.axes, ("the input", str(self.error)))
-        style = Style(self.kind, self.limits, self.pclip, self.signed, self.color, self.columns, self.size)
+        style = Style(self.kind, self.limits, self.pclip, self.signed, self.color, self.shared, self.columns, self.size)
         figure, images = draw_datasets(views, names, self.title, style, extras, error)
         for panel, view, section in images:
             self._overlay(panel, view, section, names[len(views) :])
@@ -85,7 +84,7 @@ class Figure(Program):
                     panel.set_xlim(*self.xlim)
                 if self.ylim:
                     panel.set_ylim(*sorted(self.ylim, reverse=bool(panel.yaxis_inverted())))
-        save_figure(figure, self.staging.stage(self.fig), form)
+        self.draw(self.fig, figure)
 
     def _overlay(self, panel: "Axes", view: Dataset, section: bool, names: list[str]) -> None:
         from qscatter.figures.panels import draw_path, draw_wiggles

@@ -46,3 +46,17 @@ def fit_line(x: Array, y: Array, correlation: Array | None = None) -> Line:
         freedom = expected**2 / np.sum(left * left.T)
     scale = gain / expected if expected > 0 else np.nan
     return Line(slope, intercept, student95(freedom) * np.sqrt(np.einsum("...f,...f", residual, residual) * scale))
+
+
+def local_slopes(x: Array, y: Array, points: int) -> Array:
+    """The slope of a line through the `points` samples around each one; the window stays whole at the ends."""
+    points = min(max(points, 2), len(x))
+    index = (np.arange(len(x)) - points // 2).clip(0, len(x) - points)[:, None] + np.arange(points)
+    return (slope_weights(x[index]) * y[index]).sum(1)
+
+
+def correlation_length(residuals: Array) -> float:
+    """How many neighbouring residuals count as one: their autocorrelation, summed under a triangle."""
+    lags = np.arange(1, max(2, round(np.sqrt(len(residuals)) * 1.2)))
+    products = np.array([residuals[lag:] @ residuals[:-lag] for lag in lags])
+    return float(1 + 2 * (1 - lags / (len(lags) + 1)) @ products / (residuals @ residuals + 1e-300))

@@ -26,3 +26,17 @@ def regrid(values: Array, source: Sequence[Axis], target: Sequence[Axis]) -> Arr
             share = (position - below).astype(np.float32).reshape(-1, *[1] * k)
             values = values.take(below, -1 - k) * (1 - share) + values.take(below + 1, -1 - k) * share
     return values
+
+
+def advance(traces: Array, samples: Array, length: int) -> Array:
+    """Each trace moved earlier by its own fractional number of samples, on a circle of `length` samples."""
+    turns = (np.fft.rfftfreq(length) * samples[:, None]) % 1
+    return np.fft.irfft(np.fft.rfft(traces, length) * np.exp(2j * np.pi * turns.astype(np.float32)), length)
+
+
+def parabolic_peak(values: Array, index: Array) -> Array:
+    """The fractional position of the extremum through sample `index` of each row and its neighbours."""
+    middle = np.clip(index, 1, values.shape[-1] - 2)
+    before, at, after = (np.take_along_axis(values, (middle + k)[..., None], -1)[..., 0] for k in (-1, 0, 1))
+    bend = before - 2 * at + after
+    return middle + np.clip(0.5 * (before - after) / np.where(bend == 0, np.inf, bend), -1, 1)

@@ -89,3 +89,9 @@ def dominant_frequency(power: Array, interval: float) -> float:
         raise QscatterError("every trace is dead or holds NaN")
     weights = (power / power.max()) ** 2
     return float(f"{np.linspace(0, 0.5 / interval, len(power)) @ weights / weights.sum():.3g}")
+
+
+def envelope(traces: Array) -> Array:
+    """The magnitude of the analytic signal."""
+    length = fast_length(traces.shape[-1] * 5 // 4)
+    return np.hypot(traces, np.fft.irfft(-1j * np.fft.rfft(traces, length), length)[..., : traces.shape[-1]])

@@ -20,7 +20,12 @@ _SPELLINGS: dict[str, dict[float, str]] = {
     },
     "kg/m3": {1.0: "kg/m3 k/m3 kgm3 kg/m^3", 1e3: "g/cm3 g/cc g/c3 gm/cc g/cm^3 gr/cc gcc g/c gm/cm3"},
     "Pa": {1.0: "pa", 1e3: "kpa", 1e6: "mpa", 1e9: "gpa", 1e5: "bar", 6894.757: "psi"},
-    "1": {1.0: "1 fraction frac v/v dec decp m3/m3 cfcf ft3/ft3", 0.01: "% percent pu p.u. pct perc"},
+    "1": {
+        1.0: "1 fraction frac v/v dec decp decimal m3/m3 cfcf ft3/ft3",
+        0.01: "% percent pu p.u. p.u pct perc percnt lpu spu dpu",
+    },
+    "ohm.m": {1.0: "ohm.m ohmm ohm-m ohm_m ohm*m ohm/m ohms ohm"},
+    "gAPI": {1.0: "gapi api"},
     "deg": {1.0: "deg degree degrees \N{DEGREE SIGN}", 57.29577951308232: "rad radian radians"},
 }
 _UNITS = {
@@ -37,6 +42,7 @@ def parse_unit(unit: str) -> tuple[str, float] | None:
     name = name.replace("\N{SUPERSCRIPT THREE}", "3").replace(" ", "")
     if name in _UNITS:
         return _UNITS[name]
+    name = {"uspf": "us/ft", "usft": "us/ft", "uspm": "us/m"}.get(name, name)
     above, _, below = name.partition("/")
     if above in _UNITS and below in _UNITS:
         return f"{_UNITS[above][0]}/{_UNITS[below][0]}", _UNITS[above][1] / _UNITS[below][1]

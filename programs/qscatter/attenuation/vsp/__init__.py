@@ -1,0 +1,1 @@
+"""Interval Q from a vertical seismic profile (Zhang and Stewart)."""

@@ -1,0 +1,1 @@
+"""Petrophysics and heavy-oil rock physics."""

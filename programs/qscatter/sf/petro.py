@@ -1,0 +1,62 @@
+import numpy as np
+
+from qscatter.errors import QscatterError, warn
+from qscatter.files.curves import curve_keys
+from qscatter.rocks.petrophysics import UNITS, petrophysics
+from qscatter.sf._inputs import filled
+from qscatter.sf._logs import UNITS_HELP, USE_HELP, pairs, rsf_logs
+from qscatter.sf._parameters import number, texts
+from qscatter.sf._program import Program
+from qscatter.signal.axes import Axis
+
+_PARAMETERS = ("grclean", "grshale", "rhomatrix", "rhofluid", "dphishale", "nphishale", "rw", "rshale", "a", "m", "n")
+
+
+class Petro(Program):
+    """Shale volume, porosity, Simandoux saturation, clay-bound water, velocities and impedances from logs.
+
+    Values that are not given are assumed or taken from the logs; they are printed, and kept in the header. A result
+    that the logs cannot give is NaN.
+    """
+
+    reads = "logs from sffromlas"
+    writes = "VSH PHIT PHIE SW CBW (fractions), VP VS (m/s), RHO (kg/m3), VPVS, IP and IS, then the other logs"
+    example = "sfpetro < logs.rsf rw=0.4 | sftotable table=rocks.las"
+
+    grclean: float | None = number("gamma ray of clean sand; by default the log's 1st percentile", unit="gAPI")
+    grshale: float | None = number("gamma ray of shale; by default its 99th percentile", unit="gAPI")
+    rhomatrix: float | None = number("grain density; by default 2650", unit="kg/m3", above=1000)
+    rhofluid: float | None = number("pore fluid density; by default 1000", unit="kg/m3", above=10)
+    dphishale: float | None = number(
+        "density porosity of shale; by default that of the shaliest depths", least=-0.2, most=1
+    )
+    nphishale: float | None = number("neutron porosity of shale; likewise", least=0, most=1)
+    rshale: float | None = number("resistivity of shale; likewise", unit="ohm m", above=0)
+    rw: float | None = number("water resistivity; by default from the wettest clean rock", unit="ohm m", above=0)
+    a: float | None = number("tortuosity factor; by default 1", above=0)
+    m: float | None = number("cementation exponent; by default 2", above=0)
+    n: float | None = number("saturation exponent; by default 2", above=0)
+    use: tuple[str, ...] = texts(USE_HELP)
+    units: tuple[str, ...] = texts(UNITS_HELP)
+    fill: float | None = number("value for gaps, in place of NaN")
+
+    def run(self) -> None:
+        _, logs = rsf_logs(self.input, pairs(self.use, "use"), pairs(self.units, "units"))
+        usable = {curve.name: curve.values for curve in logs if curve.settled and np.isfinite(curve.values).any()}
+        if not usable:
+            raise QscatterError(
+                f"none of {', '.join(curve.name for curve in logs)} is a usable log: see use= and units="
+            )
+        found, assumed = petrophysics(usable, **{key: getattr(self, key) for key in _PARAMETERS if key in self.given})
+        if assumed:
+            self.say("assumed " + " ".join(f"{name}={value:.4g}" for name, value in assumed.items()))
+        if empty := [name for name, values in found.items() if not np.isfinite(values).any()]:
+            warn(f"{', '.join(empty)} cannot be found from {', '.join(usable)}, and are NaN")
+        kept = [curve for curve in logs if not (curve.settled and curve.name in found)]
+        names = [*found, *(curve.name + "_LOG" * (curve.name in found) for curve in kept)]
+        keys = curve_keys(names, [*UNITS.values(), *(curve.unit for curve in kept)]) | {"mnemonics": ""}
+        output = self.create(None, [self.input.axes[0], Axis(len(names), label="Curve")], np.float32, **keys, **assumed)
+        output.write(filled(np.array([*found.values(), *(curve.values for curve in kept)]), self.fill))
+
+
+main = Petro.main

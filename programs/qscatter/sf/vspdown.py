@@ -1,0 +1,35 @@
+import numpy as np
+
+from qscatter.attenuation.vsp.separation import downgoing_wave, filter_length
+from qscatter.sf._parameters import choice, flag, input_file, integer
+from qscatter.sf._vsp import PICKS_HELP, VspProgram
+
+
+class VspDown(VspProgram):
+    """Extract the downgoing wave of a VSP.
+
+    The levels are flattened on their first arrivals and brought to one amplitude before filtering, so that uneven
+    spacing and coupling do no harm. The header records the filter, for the error bars of sfvspq.
+    """
+
+    reads = "time by level, or the output of sfvsprotate"
+    writes = "the downgoing wave, as time by level"
+    example = "sfvspdown < rotated.rsf picks=picks.rsf > down.rsf"
+
+    picks: str | None = input_file(PICKS_HELP)
+    method: str = choice("an F-K filter, or a running median", ("fk", "median"), "fk")
+    length: int | None = integer("levels that the filter spans; by default a wavelength, and at least 9", least=3)
+    flatten: bool = flag("for display, leave every arrival at the time of the earliest")
+
+    def run(self) -> None:
+        records = self.one_component(self.load(self.picks))
+        times = self.arrivals(records[None], self.picks)
+        length = self.length or filter_length(records, self.time, self.levels, times)
+        down = downgoing_wave(records, self.time, self.levels, times, self.method, length, self.flatten)
+        self.report_bad(np.where(down.any(1), 0, np.nan), "are zeros")
+        axis, keys = self.level_keys()
+        keys |= {"separation": self.method, "separation_length": length, "flattened": self.flatten}
+        self.create(None, [self.input.axes[0], axis], np.float32, **keys).write(down)
+
+
+main = VspDown.main

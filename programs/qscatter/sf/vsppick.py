@@ -1,0 +1,48 @@
+from dataclasses import replace
+
+import numpy as np
+
+from qscatter.attenuation.vsp.levels import interval_velocity
+from qscatter.attenuation.vsp.picking import correlate_sweep
+from qscatter.sf._inputs import filled, read_pulse
+from qscatter.sf._parameters import input_file, integer, output_file
+from qscatter.sf._vsp import VspProgram
+from qscatter.signal.axes import Axis
+
+
+class VspPick(VspProgram):
+    """Pick the first arrivals of a VSP, and give interval velocity.
+
+    The pick is the arrival's main peak or trough, followed from level to level and read to a fraction of a sample.
+    A level whose arrival does not resemble its neighbours', or stand out of the noise, is NaN.
+    """
+
+    reads = "time by level; of three components that are not yet rotated, the joint envelope is picked"
+    writes = "the first-arrival time of each level"
+    example = "sfvsppick < vsp.rsf offset=54 velocity=velocity.rsf > picks.rsf"
+
+    velocity: str | None = output_file("interval velocity in m/s, corrected for the source's offset")
+    smooth: int = integer("levels over which that velocity is measured", 7, least=2)
+    sweep: str | None = input_file("vibrator sweep with which to correlate the records first")
+    correlated: str | None = output_file("the correlated records")
+
+    def run(self) -> None:
+        records = self.load()
+        if self.sweep:
+            records = correlate_sweep(records, read_pulse(self, self.sweep, self.time))
+            self.time = replace(self.time, n=records.shape[-1])
+        times = self.arrivals(records[:1] if self.input.keys.get("rotated") else records, None)
+        axis, keys = self.level_keys()
+        components = [Axis(len(records), label="Component")] * (len(records) > 1)
+        self.save(self.correlated, records, [replace(self.input.axes[0], n=self.time.n), axis, *components], **keys)
+        if self.velocity:
+            velocity = interval_velocity(times, self.levels, self.source_offset, self.smooth)
+            self.save_curve(self.velocity, velocity, "Interval velocity", "m/s")
+        self.report_bad(times, "have no pick")
+        output = self.create(
+            None, [axis], np.float32, label="First arrival", unit=self.input.axes[0].unit or "s", **keys
+        )
+        output.write(filled(times / self.seconds, self.fill))
+
+
+main = VspPick.main
