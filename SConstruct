@@ -5,7 +5,7 @@ import sys
 
 from qscatter.flows import End
 
-EXPERIMENTS = ["steam", "gaps", "vsp"]
+EXPERIMENTS = ["steam", "gaps", "vsp", "sagd", "channel"]
 
 sys.path.insert(0, Dir("synthetics").abspath)
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [Dir("synthetics").abspath, os.environ.get("PYTHONPATH")]))

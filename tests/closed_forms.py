@@ -109,3 +109,19 @@ def layered_vsp(nt, dt, peak, step, velocity, density, q, levels):
     down = np.cumprod(np.r_[np.ones((1, len(f))), delay[:-1] * (1 + r[:, None]) / (1 + r[:, None] * response[1:])], 0)
     down = down[levels] * wavelet_spectrum(4 * nt, dt, peak)
     return np.fft.irfft(down)[:, :nt], np.fft.irfft(down * response[levels])[:, :nt]
+
+
+def shifted_pair(shift, dt, peak, seed=0, decibels=20.0, stretch=True):
+    """Baseline and monitor of random beds, where monitor(t + shift(t)) = baseline(t); `shift` counts samples.
+
+    Without `stretch` only the beds move and the wavelet keeps its length, as in the earth.
+    """
+    rng = np.random.default_rng(seed)
+    samples = np.arange(shift.shape[-1], dtype=float)
+    beds = rng.uniform(-20, len(samples) + 20, len(samples) // 3)
+    strength = rng.standard_normal(len(beds))
+    pair = []
+    for row in shift.reshape(-1, len(samples)):
+        moved = (np.interp(samples, samples + row, row)[:, None] if stretch else np.interp(beds, samples, row)) + beds
+        pair.append([ricker((samples[:, None] - times) * dt, peak) @ strength for times in (beds, moved)])
+    return (with_noise(np.reshape(survey, shift.shape), decibels, rng) for survey in np.swapaxes(pair, 0, 1))

@@ -87,7 +87,8 @@ def draw_datasets(
             alike = [other.data for other in (views if style.shared else [view]) if _quantity(other) == _quantity(view)]
             signed = True if style.signed is None and view.header.get("signed") == "y" else style.signed
             limits = style.limits or colour_limits(alike, signed, style.percentile)
-            draw_image(panel, view.data, view.axes, _quantity(view), limits, style.colours, heading, section)
+            classes = view.header["classes"].split(",") if view.header.get("classes") else []
+            draw_image(panel, view.data, view.axes, _quantity(view), limits, style.colours, heading, section, classes)
         images.append((panel, view, section))
     for panel in panels[len(views) :]:
         panel.remove()

@@ -6,9 +6,13 @@ from typing import NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patheffects import withStroke
 
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import measures
+
+_CLASS_COLOURS = ["#f1ead7", "#a9d3ec", "#f9c5d1", "#ee7a6c", "#a8181d", "#3d1152"]
 
 
 def caption(label: str, unit: str) -> str:
@@ -50,10 +54,14 @@ def draw_image(
     colours: str | None = None,
     title: str = "",
     section: bool | None = None,
+    classes: Sequence[str] = (),
 ) -> None:
     """A section (axis 1 downwards) or a map (axis 1 to the right), with a colour bar. Gaps are grey."""
     limits = limits or colour_limits([values])
     scale = matplotlib.colormaps[colours or ("RdBu_r" if limits[0] == -limits[1] else "viridis")]
+    if classes:
+        limits = -0.5, len(classes) - 0.5
+        scale = ListedColormap(_CLASS_COLOURS[: len(classes)]) if len(classes) <= 6 else scale.resampled(len(classes))
     section = runs_down(axes[0]) if section is None else section
     across, upward = (axes[1], axes[0]) if section else (axes[0], axes[1])
     image = panel.imshow(
@@ -64,11 +72,13 @@ def draw_image(
         origin="lower",
         aspect="auto",
         extent=(*_edges(across), *_edges(upward)),
-        interpolation="antialiased" if section else "nearest",
+        interpolation="antialiased" if section and not classes else "nearest",
     )
     panel.set(xlim=_edges(across), ylim=sorted(_edges(upward), reverse=section))
     panel.set(xlabel=axis_caption(across), ylabel=axis_caption(upward), title=title)
-    panel.figure.colorbar(image, ax=panel, label=label)
+    bar = panel.figure.colorbar(image, ax=panel, label="" if classes else label)
+    if classes:
+        bar.set_ticks(range(len(classes)), labels=classes)
 
 
 def draw_wiggles(panel: Axes, traces: Array, axes: Sequence[Axis], most: int = 60) -> None:
@@ -119,3 +129,19 @@ def draw_path(panel: Axes, across: Array, upward: Array | None, name: str = "") 
         panel.plot(across, upward, "ko" if len(across) == 1 else "k-", linewidth=1.2, markersize=4)
     if name:
         panel.annotate(name, (across[0], upward[0]), (3, 3), textcoords="offset points", fontsize=8)
+
+
+def draw_log(panel: Axes, place: float, down: Array, values: Array, limits: tuple[float, float], name: str) -> None:
+    """A log over a section: the well is at the lower of `limits`, and the upper is a twelfth of the panel away."""
+    width = np.diff(panel.get_xlim())[0] / 12
+    swing = place + width * (values - limits[0]) / (limits[1] - limits[0] or 1)
+    panel.plot([place, place], [down.min(), down.max()], "k", linewidth=0.6)
+    panel.plot(swing, down, "k", linewidth=1.2, path_effects=[withStroke(linewidth=2.5, foreground="w")])
+    panel.annotate(
+        f"{name} {limits[0]:.3g} to {limits[1]:.3g}",
+        (place, down.min()),
+        (0, 3),
+        textcoords="offset points",
+        fontsize=7,
+        ha="center",
+    )

@@ -118,7 +118,7 @@ def _regular(depths: Array, values: Array, source: str) -> tuple[Axis, Array]:
     new = np.r_[True, np.diff(depths) > 0]
     if not new.all():
         warn(
-            f"{np.count_nonzero(~new)} rows of {source} repeat a depth, such as {depths[~new][0]:g} m; the first is kept"
+            f"{np.count_nonzero(~new)} rows of {source} repeat a depth, as at {depths[~new][0]:g} m; the first is kept"
         )
         depths, values = depths[new], values[:, new]
     span = float(np.ptp(depths))

@@ -5,10 +5,8 @@ The weights leave a flat reflector with the amplitude that it has in the data, o
 
 import copy
 import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf_reader import BLOCK_SAMPLES, RsfReader
+from qscatter.sf._tiles import is_angle
 from qscatter.signal.axes import Array, nearest_index, shape_of
 
 
@@ -36,3 +37,32 @@ class TraceChoice:
 
     def read(self, reader: RsfReader, which: slice | Array) -> Array:
         return reader.take(self.indices[which])
+
+
+class AngleStacks:
+    """Where the traces of each position lie, in a file that may have an axis of angle or offset anywhere."""
+
+    def __init__(self, reader: RsfReader, number: int | None) -> None:
+        self.axes = list(reader.axes[1:])
+        labelled = [k for k, axis in enumerate(self.axes) if is_angle(axis)]
+        position = number - 2 if number else labelled[0] if labelled else None
+        if position is not None and position >= len(self.axes):
+            raise QscatterError(f"{reader.name} has no axis {number}")
+        self._inner = math.prod(shape_of(self.axes[:position]))
+        self.angle = None if position is None else self.axes.pop(position)
+        self._fold = self.angle.n if self.angle else 1
+        self.count = reader.traces // self._fold
+
+    def traces(self, positions: Array) -> Array:
+        """Trace numbers, as (position, angle)."""
+        outer, inner = np.divmod(positions[:, None], self._inner)
+        return (outer * self._fold + np.arange(self._fold)) * self._inner + inner
+
+    def positions(self, traces: Array) -> Array:
+        return traces // (self._inner * self._fold) * self._inner + traces % self._inner
+
+    def read(self, reader: RsfReader, positions: Array) -> Array:
+        """Samples, as (position, angle, time)."""
+        traces = self.traces(positions)
+        order = np.argsort(traces.ravel())
+        return reader.take(traces.ravel()[order])[np.argsort(order)].reshape(*traces.shape, -1)

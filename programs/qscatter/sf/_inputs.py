@@ -76,9 +76,7 @@ def field_on(program: Program, value: float | str, axes: Sequence[Axis], unit: s
 
 def report_gaps(values: Array, what: str, fill: float | None) -> Array:
     """Count the NaN of a result in one warning, and replace them on request."""
-    gaps = np.isnan(values)
-    if gaps.any():
-        warn(f"{gaps.sum()} of {gaps.size} {what}; they are {'NaN' if fill is None else f'set to {fill:g}'}")
+    count_gaps(int(np.isnan(values).sum()), values.size, what, fill)
     return filled(values, fill)
 
 
@@ -107,3 +105,42 @@ def read_pulse(program: Program, path: str, time: Axis) -> Array:
                 f"{path} must be one trace sampled at {time.d:g} s; it has {reader.traces} at {own.d:g} s"
             )
         return reader.read_all().ravel().astype(float)
+
+
+class TraceField:
+    """A number, one trace for the whole survey, or a volume on its grid, read trace by trace in `unit`."""
+
+    def __init__(
+        self, program: Program, value: float | str, axes: Sequence[Axis], unit: str, factor: float = 1.0
+    ) -> None:
+        self._reader = program.open(value) if isinstance(value, str) else None
+        self._samples, self._factor = axes[0].n, factor if isinstance(value, str) else factor * value
+        if self._reader:
+            require_real(self._reader)
+            shared = axes if self._reader.traces > 1 else axes[:1]
+            require_same_grid(shared, stated_axes(self._reader, shared), ("the input", str(value)))
+            self._factor = values_in(self._reader, unit, factor) if unit else 1.0
+
+    def __call__(self, traces: Array) -> Array:
+        if not self._reader:
+            return np.full((len(traces), self._samples), self._factor, np.float32)
+        rows = self._reader.take(traces if self._reader.traces > 1 else np.zeros(1, int)).astype(np.float32, copy=False)
+        return np.broadcast_to(rows * np.float32(self._factor), (len(traces), self._samples))
+
+
+def trace_blocks(traces: int, samples: int, most: int = 1 << 19) -> list[Array]:
+    """Trace numbers in runs of about `most` samples."""
+    step = max(1, most // samples)
+    return [np.arange(first, min(first + step, traces)) for first in range(0, traces, step)]
+
+
+def spread_sample(traces: int, count: int = 1000) -> Array:
+    """Trace numbers from all over a survey."""
+    return (
+        np.arange(traces) if traces <= count else np.sort(np.random.default_rng(0).choice(traces, count, replace=False))
+    )
+
+
+def count_gaps(bad: int, total: int, what: str, fill: float | None) -> None:
+    if bad:
+        warn(f"{bad} of {total} {what}; they are {'NaN' if fill is None else f'set to {fill:g}'}")

@@ -111,7 +111,9 @@ class Program:
         history = self.input.text if self.reads else ""
         if history and "label" in keys:
             # The samples are a new quantity: keys that described the old one no longer hold.
-            keys = {key: "" for key in ("unit", "curves", "units", "signed") if self.input.keys.get(key)} | keys
+            keys = {
+                key: "" for key in ("unit", "curves", "units", "signed", "classes") if self.input.keys.get(key)
+            } | keys
         header = header_text(axes, dtype, keys, history, self._command)
         if path is not None:
             return RsfWriter(path, header, axes, dtype, self.staging, None, self.datapath)

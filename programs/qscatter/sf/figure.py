@@ -25,6 +25,7 @@ from qscatter.sf._parameters import (
 from qscatter.sf._program import Program
 from qscatter.sf._views import view_of
 from qscatter.signal.axes import require_same_grid
+from qscatter.signal.units import unit_factor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +50,7 @@ class Figure(Program):
     error: str | None = input_file("half-widths to shade around a curve")
     wiggle: str | None = input_file("traces to draw as wiggles over a section")
     wells: str | None = input_file("table of well names and positions, one row for each point of a path")
+    logs: str | None = input_file("table of logs to draw over a section: position, time (or depth) and value")
     at: tuple[float, ...] = numbers("where to slice each axis that is not drawn", (), "those axes")
     xlim: tuple[float, float] | None = numbers("range of the horizontal axis", count=2)
     ylim: tuple[float, float] | None = numbers("range of the vertical axis", count=2)
@@ -102,6 +104,8 @@ class Figure(Program):
             require_same_grid(view.axes[1:], horizon.axes, ("the section", path))
             times = horizon.data * values_in(reader, view.axes[0].unit)
             draw_path(panel, view.axes[1].values, times, name)
+        if self.logs and section:
+            self._draw_logs(panel, view, self.logs)
         if self.wells:
             table = read_table(self.wells)
             axes = view.axes[1:] if section else view.axes
@@ -111,6 +115,27 @@ class Figure(Program):
             for name in dict.fromkeys(wells.tolist()):
                 rows = wells == name
                 draw_path(panel, places[0][rows], None if section else places[1][rows], name)
+
+    def _draw_logs(self, panel: "Axes", view: Dataset, path: str) -> None:
+        from qscatter.figures.panels import caption, draw_log
+
+        table = read_table(path)
+        if len(columns := table.numeric_columns) < 3:
+            raise QscatterError(f"logs={path} needs columns of position, time (or depth) and value")
+        across, down = (
+            table.numbers(k) * unit_factor(table.units[k], axis.unit)
+            for k, axis in zip((columns[0], columns[-2]), view.axes[::-1], strict=True)
+        )
+        values, name = table.numbers(columns[-1]), caption(table.names[columns[-1]], table.units[columns[-1]])
+        for place in np.unique(across[np.isfinite(across)]):
+            draw_log(
+                panel,
+                place,
+                down[across == place],
+                values[across == place],
+                (np.nanmin(values), np.nanmax(values)),
+                name,
+            )
 
 
 main = Figure.main

@@ -92,6 +92,8 @@ class VspQ(VspProgram):
             warn(f"cumulative attenuation falls at {falling} levels, where Q is negative and unreliable; see flag=")
         keys |= {"fmin": result.frequency.o, "fmax": result.frequency.last, "frequency": result.dominant}
         keys |= {"layers": ",".join(f"{depth:.9g}" for depth in layers), "resolution": self.smooth2}
+        slant = self.levels.clip(1e-3) / np.hypot(self.levels.clip(1e-3), self.source_offset)
+        keys["vertical_times"] = ",".join(f"{time:.5f}" for time in times * slant)  # For sfinverseq.
         self.create(None, [axis], np.float32, label="Q", **keys).write(filled(result.q, self.fill))
 
     def _source(self) -> Array | None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.spectra import fast_length
 
 
 def sample_at(traces: Array, positions: Array) -> Array:
@@ -40,3 +41,20 @@ def parabolic_peak(values: Array, index: Array) -> Array:
     before, at, after = (np.take_along_axis(values, (middle + k)[..., None], -1)[..., 0] for k in (-1, 0, 1))
     bend = before - 2 * at + after
     return middle + np.clip(0.5 * (before - after) / np.where(bend == 0, np.inf, bend), -1, 1)
+
+
+def upsample(traces: Array, factor: int, response: Array | None = None) -> Array:
+    """Traces sampled `factor` times as finely by padding their spectra with zeros, which adds no new frequency.
+
+    `response`, a gain on evenly spaced frequencies from zero to Nyquist, filters them as well.
+    """
+    count = traces.shape[-1]
+    length = fast_length(count + 32)
+    spectra = np.fft.rfft(traces, length)
+    if response is not None:
+        spectra *= np.interp(np.linspace(0, 1, length // 2 + 1), np.linspace(0, 1, len(response)), response).astype(
+            np.float32
+        )
+    if factor > 1:
+        spectra[..., -1] /= 2  # The old Nyquist term is shared between two frequencies.
+    return np.fft.irfft(spectra * factor, length * factor)[..., : count * factor]

@@ -24,6 +24,12 @@ _SPELLINGS: dict[str, dict[float, str]] = {
         1.0: "1 fraction frac v/v dec decp decimal m3/m3 cfcf ft3/ft3",
         0.01: "% percent pu p.u. p.u pct perc percnt lpu spu dpu",
     },
+    "kg/m2/s": {
+        1.0: "kg/m2/s kg/m2s kg/(m2s) kg/m3*m/s m/s*kg/m3",
+        1e3: "m/s*g/cc g/cc*m/s m/s*g/cm3",
+        304.8: "ft/s*g/cc",
+        1e6: "km/s*g/cc",
+    },
     "ohm.m": {1.0: "ohm.m ohmm ohm-m ohm_m ohm*m ohm/m ohms ohm"},
     "gAPI": {1.0: "gapi api"},
     "deg": {1.0: "deg degree degrees \N{DEGREE SIGN}", 57.29577951308232: "rad radian radians"},

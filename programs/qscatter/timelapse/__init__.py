@@ -1,0 +1,1 @@
+"""Time shifts, model updates, inversion and steam classes (Reine and others)."""

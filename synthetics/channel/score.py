@@ -1,0 +1,44 @@
+"""Where the anomaly lies, how well it tells gas from brine, and how well inverse Q restores a trace."""
+
+import numpy as np
+from earth import BRINE, FLANK, GAS, THICKNESS, TOP, VELOCITY, WEDGE
+
+from scoring import Scores, load
+
+WINDOW = 0.05
+scores = Scores()
+for name, offset in (("stack", 0), ("panel", 98)):
+    top, base = (np.hypot(2 * depth, offset) / VELOCITY for depth in (TOP, TOP + THICKNESS / 0.95))
+    for kind in ("averaged", "plain"):
+        attribute, (time, across), _ = load(f"{name}_{kind}")
+        x, averaged = across.values, kind == "averaged"
+        gas, brine, wedge = (attribute[(x > low + FLANK) & (x < high - FLANK)] for low, high in (GAS, BRINE, WEDGE))
+        reservoir = (time.values >= top) & (time.values <= base)
+        first, second, third = (part[:, reservoir].mean(1) for part in (gas, brine, wedge))
+        scores.add(
+            f"{name}, {kind}: AUC of gas against brine",
+            np.mean(first[:, None] > second),
+            least=0.9 if averaged else np.nan,
+        )
+        # The beds have a pattern of alpha of their own, which both channels share.
+        for what, profile, most in (
+            ("gas less brine", gas.mean(0) - brine.mean(0), 1),
+            ("gas alone", gas.mean(0), np.nan),
+        ):
+            peak = time.values[profile.argmax()]
+            away = max(top - peak, peak - base, 0) / WINDOW
+            scores.add(
+                f"{name}, {kind}: windows from the reservoir to the peak of {what}",
+                away,
+                most=most if averaged else np.nan,
+            )
+        scores.add(
+            f"{name}, {kind}: the wedge's largest false alarm over the gas anomaly",
+            wedge[:, reservoir].max() / gas[:, reservoir].max(1).mean(),
+        )
+lossless = load("lossless").data.ravel()
+scores.add(
+    "Inverse Q: correlation with the lossless trace before", np.corrcoef(lossless, load("lossy").data.ravel())[0, 1]
+)
+scores.add("Inverse Q: and after", np.corrcoef(lossless, load("restored").data.ravel())[0, 1], least=0.95)
+scores.finish()
