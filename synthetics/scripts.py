@@ -1,9 +1,22 @@
-"""Running an experiment's own Python scripts under SCons."""
+"""Running an experiment's own Python scripts under SCons, and collecting its results for the report."""
 
 import shlex
 import sys
 
+from SCons.Script import File
+
 from qscatter.flows import Flow
+
+REPORTED = []  # for each argument of sfreport, its files
+
+
+def report(*items):
+    """Put the scores into the report, then figures (by name) and RSF results (truth and estimate, with a comma)."""
+    for item in ("scores.rsf", *items):
+        names = (
+            [f"{name}.rsf" for name in item.split(",")] if "," in item else [item if "." in item else f"Fig/{item}.png"]
+        )
+        REPORTED.append([File(name) for name in names])
 
 
 def script(name, targets, sources, arguments=""):

@@ -29,6 +29,7 @@ _PUBLIC = {
     "timelapse.classes": "classify",
     "attenuation.absorption": "energy_absorption",
     "attenuation.inverse_q": "inverse_q",
+    "rocks.thermometry": "estimate_temperature",
     "imaging.migration": "migrate demigrate",
     "imaging.energy": "energy_ratio",
     "modelling.shots": "model_shots",

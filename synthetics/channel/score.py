@@ -25,10 +25,10 @@ for name, offset in (("stack", 0), ("panel", 98)):
             ("gas less brine", gas.mean(0) - brine.mean(0), 1),
             ("gas alone", gas.mean(0), np.nan),
         ):
-            peak = time.values[profile.argmax()]
+            peak = np.average(time.values, weights=(profile - profile.max() / 2).clip(0))
             away = max(top - peak, peak - base, 0) / WINDOW
             scores.add(
-                f"{name}, {kind}: windows from the reservoir to the peak of {what}",
+                f"{name}, {kind}: windows from the reservoir to the centre of {what}",
                 away,
                 most=most if averaged else np.nan,
             )

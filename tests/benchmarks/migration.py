@@ -54,15 +54,15 @@ def three_dimensions():
     if not (folder := madagascar("sfmig3")):
         return
     time = Axis(750, 0.0, 0.004, "Time", "s")
-    h, y, x = (v.ravel() for v in np.meshgrid(np.arange(3) * 200.0, *[np.arange(48) * 25.0] * 2, indexing="ij"))
+    h, y, x = (v.ravel() for v in np.meshgrid(np.arange(3) * 200.0, *[np.arange(40) * 25.0] * 2, indexing="ij"))
     arrival = sum(np.sqrt(0.25 + ((x + side * h - 600) ** 2 + (y - 500) ** 2) / 2500**2) for side in (-1, 1))
     write_rsf("cube.rsf", ricker(time.values - arrival[:, None], 20), [time, Axis(len(x))])
     write_rsf("hdr.rsf", np.c_[x, y, h])
     write_rsf("geometry.rsf", np.c_[x - h, y, x + h, y])
-    canvas = "n1=750 n2=48 o2=0 d2=25 n3=48 o3=0 d3=25 vel=2500"
+    canvas = "n1=750 n2=40 o2=0 d2=25 n3=40 o3=0 d3=25 vel=2500"
     ours = process(f"sfscatmig < cube.rsf geometry=geometry.rsf {canvas} angle=90 threads=2 > ours.rsf")
     theirs = process(f"{folder}/sfmig3 < cube.rsf hdr=hdr.rsf {canvas} > theirs.rsf", 1)
-    report("faster than sfmig3: 6912 traces onto 48 by 48 by 750", theirs.seconds / ours.seconds)
+    report("faster than sfmig3: 4800 traces onto 40 by 40 by 750", theirs.seconds / ours.seconds)
 
 
 def pylops_kirchhoff():

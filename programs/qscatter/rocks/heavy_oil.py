@@ -71,6 +71,7 @@ def _check(
         warn(f"{count} samples are over 300 C, far beyond the data behind the oil's formulas")
 
 
+@np.errstate(invalid="ignore")
 def steam_rock(
     temperature: ArrayLike,
     pressure: ArrayLike | None = None,

@@ -1,10 +1,11 @@
-"""A program's manual, as terminal text and as a section of the reference page."""
+"""A program's manual, as terminal text and as the reference page."""
 
 import inspect
 import textwrap
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from qscatter.sf._parameters import REQUIRED
+from qscatter.sf._parameters import REQUIRED, Parameter
 
 if TYPE_CHECKING:
     from qscatter.sf._program import Program
@@ -34,14 +35,28 @@ def terminal_manual(program: "type[Program]") -> str:
     return "\n".join([*lines, "", "EXAMPLE", f"    {program.example}", ""])
 
 
-def reference_section(program: "type[Program]", common: set[str]) -> str:
-    lines = [f"## {program.name()}", "", inspect.getdoc(program) or "", "", " ".join(_streams(program)), ""]
-    lines += ["```text", program.example, "```", ""]
+def _table(parameters: Mapping[str, Parameter]) -> list[str]:
     rows = [
         f"| `{name}=` | {parameter.kind} | {parameter.unit} | {parameter.default_text()} | {parameter.help} |"
-        for name, parameter in program.parameters().items()
-        if name not in common
+        for name, parameter in parameters.items()
     ]
-    if rows:
-        lines += ["| Parameter | Takes | Unit | Default | Meaning |", "|---|---|---|---|---|", *rows, ""]
+    return ["| Parameter | Takes | Unit | Default | Meaning |", "|---|---|---|---|---|", *rows, ""] if rows else []
+
+
+def reference_page() -> str:
+    from qscatter.sf import load_program, program_names
+    from qscatter.sf._program import Program
+
+    common = Program.parameters()
+    lines = ["# Programs", "", "This page is made from the programs' declarations by `python -m qscatter.sf`.", ""]
+    lines += [" ".join(f"[{name}](#{name})" for name in program_names()), ""]
+    lines += [
+        "Every program takes `--help`, `--version`, `par=` (a file of more parameters) and these:",
+        "",
+        *_table(common),
+    ]
+    for program in map(load_program, program_names()):
+        lines += [f"## {program.name()}", "", inspect.getdoc(program) or "", "", " ".join(_streams(program)), ""]
+        lines += ["```text", program.example, "```", ""]
+        lines += _table({name: value for name, value in program.parameters().items() if name not in common})
     return "\n".join(lines)

@@ -104,7 +104,7 @@ def flag(help: str, default: bool | None = False) -> Any:
     return Parameter("y/n", help, default, "", convert)
 
 
-def choice(help: str, options: Sequence[str], default: str | None = None) -> Any:
+def choice(help: str, options: Sequence[str], default: Any = None) -> Any:
     def convert(text: str) -> str:
         if text.lower() not in options:
             raise ValueError(f"must be one of {', '.join(options)}")

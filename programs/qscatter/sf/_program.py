@@ -112,7 +112,9 @@ class Program:
         if history and "label" in keys:
             # The samples are a new quantity: keys that described the old one no longer hold.
             keys = {
-                key: "" for key in ("unit", "curves", "units", "signed", "classes") if self.input.keys.get(key)
+                key: ""
+                for key in ("unit", "curves", "units", "signed", "classes", "logarithmic")
+                if self.input.keys.get(key)
             } | keys
         header = header_text(axes, dtype, keys, history, self._command)
         if path is not None:

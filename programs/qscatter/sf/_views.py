@@ -15,7 +15,8 @@ _MOST_TRACES = 4000
 def view_of(reader: RsfReader, at: Sequence[float] = (), drawn: int = 2) -> Dataset:
     """The first `drawn` axes with several samples, at the given values (by default the middles) of the later ones.
 
-    The key `slice` of the result says where that is. Complex samples become magnitudes.
+    The key `slice` of the result says where that is. Complex samples become magnitudes, and those of a file
+    with the key `logarithmic` their logarithms.
     """
     long = [k for k, axis in enumerate(reader.axes) if axis.n > 1] or [0]
     kept, wanted = long[:drawn], iter(at)
@@ -35,4 +36,7 @@ def view_of(reader: RsfReader, at: Sequence[float] = (), drawn: int = 2) -> Data
         stride *= axis.n
     data = reader.take(traces).reshape([axis.n for axis in reversed(axes)])
     data = np.abs(data) if data.dtype.kind == "c" else data.astype(float)
-    return Dataset(data, tuple(axes), reader.keys | {"slice": ", ".join(where)})
+    keys = reader.keys | {"slice": ", ".join(where)}
+    if keys.get("logarithmic") == "y":
+        data, keys = np.log10(np.where(data > 0, data, np.nan)), keys | {"label": f"log10 {keys.get('label', '')}"}
+    return Dataset(data, tuple(axes), keys)

@@ -3,8 +3,7 @@ import math
 import numpy as np
 
 from qscatter.files.curves import curve_names
-from qscatter.files.rsf_writer import COMMAND_KEY
-from qscatter.files.words import parse_pairs
+from qscatter.files.history import history
 from qscatter.sf._program import Program
 from qscatter.signal.axes import Array
 
@@ -34,7 +33,7 @@ class _Statistics:
 
 
 class Describe(Program):
-    """Print the axes, units, statistics and qscatter history of an RSF file.
+    """Print the axes, units, statistics and history of an RSF file.
 
     Statistics of complex samples are those of their magnitudes.
     """
@@ -59,7 +58,7 @@ class Describe(Program):
                 statistics.add(block)
                 dead += int(np.count_nonzero(~block.any(axis=1)))
             lines += [f"values: {statistics}", f"traces: {source.traces}, of which {dead} are all zero"]
-        lines += [f"made by: {value}" for key, value in parse_pairs(source.text) if key == COMMAND_KEY]
+        lines += [f"made by: {step.command} ({step.version})" for step in history(source.text)]
         print("\n".join(lines))
 
 

@@ -51,7 +51,13 @@ class Relspec4d(RelativeSpectrumProgram):
             self.save(self.relative, filled(error / np.abs(baseline), self.fill), axes, label="Relative uncertainty")
         value = report_gaps(value, "traces are dead or have no pick", self.fill)
         fmin, fmax = estimator.band
-        self.create(None, axes, label="Change of 1/Q", signed=True, fmin=fmin, fmax=fmax).write(value)
+        # sfviscosity reads these.
+        keys = {
+            name: "" if isinstance(t, str) else t * self.seconds
+            for name, t in (("upper_time", self.t1), ("lower_time", self.t2))
+        }
+        keys |= {"published": self.published, "fmin": fmin, "fmax": fmax}
+        self.create(None, axes, np.float32, label="Change of 1/Q", signed=True, **keys).write(value)
 
 
 main = Relspec4d.main

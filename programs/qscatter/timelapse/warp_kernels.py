@@ -148,9 +148,9 @@ def solve(
             right[t] = targets[trace, t] + 1e-7 * u[t]
         for t in range(1, count):
             # A weak pull towards no strain holds the shift steady across quiet zones and beyond the data.
-            penalty = 0.02 * stiffness * knee / (abs(u[t] - u[t - 1]) + 0.005)
+            penalty = 0.004 * stiffness * knee / (abs(u[t] - u[t - 1]) + 0.005)
             if not top < t <= base:
-                penalty *= 1000
+                penalty *= 5000
             diagonal[t - 1] += penalty
             diagonal[t] += penalty
             first[t - 1] -= penalty

@@ -25,7 +25,7 @@ _TRACES = 64  # in a thread's share of work
 _STIFFNESS = 25.0  # the cost of a unit change of strain, per sample of the period
 _KNEE = 0.01  # the change of strain in one period above which it counts as a step
 _LEAST_MISFIT = 5e-3  # of the traces' energy
-_LAG_COST = 0.2
+_LAG_COST = 0.15
 
 
 @dataclass(frozen=True)

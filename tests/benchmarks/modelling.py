@@ -1,0 +1,37 @@
+"""sfviscomod's operator against Devito's example viscoacoustic solver, for each update of a grid point."""
+
+import math
+import os
+
+import numpy as np
+from harness import best_time, report
+
+from qscatter import Axis
+from qscatter.modelling.propagator import PAD
+from qscatter.modelling.shots import Settings, Shot, Survey
+
+os.environ |= {"DEVITO_LANGUAGE": "openmp", "DEVITO_LOGGING": "ERROR"}
+
+
+def ours(shape, duration):
+    axes, medium = [Axis(n, 0.0, 10.0) for n in shape], [np.full((1, *shape), v, np.float32) for v in (2000, 2000, 60)]
+    middle = 5.0 * np.array(shape)
+    survey = Survey(
+        axes, medium, Axis(round(duration / 0.004), 0.0, 0.004), [Shot(middle, middle[None] + 50)], Settings(15)
+    )
+    survey.record(0)
+    return best_time(lambda: survey.record(0)) / (survey.timing.steps * math.prod(n + 2 * PAD for n in shape))
+
+
+def example(shape, duration):
+    """Its default kernel, which has one relaxation mechanism, at the same order and padding."""
+    from examples.seismic.viscoacoustic import viscoacoustic_setup
+
+    solver = viscoacoustic_setup(shape, [10.0] * len(shape), 1000 * duration, space_order=8, nbl=PAD)
+    solver.forward()
+    return best_time(solver.forward) / (solver.geometry.nt * math.prod(solver.model.grid.shape))
+
+
+if __name__ == "__main__":
+    for shape, duration in (((600, 600), 2.0), ((100, 100, 100), 0.3)):
+        report(f"faster than the example solver in {len(shape)}-D", example(shape, duration) / ours(shape, duration))

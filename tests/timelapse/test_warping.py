@@ -1,0 +1,150 @@
+"""Time shifts, repeatability and the model update."""
+
+import numpy as np
+import pytest
+from scipy.special import erf
+
+from closed_forms import shifted_pair
+from qscatter import Axis, apply_shift, read_rsf, repeatability, update_model, warp, write_rsf
+from qscatter.sf import _tiles
+
+SAMPLES = np.arange(500.0)
+TIME, X = Axis(500, 0.0, 0.002, "Time", "s"), Axis(40, 0.0, 10.0, "X", "m")
+BUMP = 3.5 * (1 + erf((SAMPLES - 250) / 60)) * np.exp(-(((np.arange(40)[:, None] - 20) / 15) ** 2))
+
+
+def rms(values):
+    return np.sqrt(np.mean(values**2))
+
+
+@pytest.mark.parametrize(
+    ("shift", "dt", "peak", "stretch"),
+    [(BUMP, 0.002, 30, True), (BUMP, 0.001, 60, False), (7 * np.sin(SAMPLES / 90) + 0 * BUMP, 0.004, 30, True)],
+)
+def test_shifts_and_strain_at_20_db_with_a_change_of_gain(shift, dt, peak, stretch):
+    baseline, monitor = shifted_pair(shift, dt, peak, seed=5, stretch=stretch)
+    found, strain = warp(baseline, monitor * np.linspace(1.5, 0.8, 500), Axis(500, 0.0, dt)), np.gradient(shift, axis=1)
+    print(rms(found.shift / dt - shift), rms(found.strain - strain) / np.abs(strain).max())
+    assert rms(found.shift / dt - shift) <= 0.08
+    assert rms(found.strain - strain) <= 0.05 * np.abs(strain).max()
+
+
+def test_one_trace_and_the_inverse_shift():
+    baseline, monitor = shifted_pair(BUMP[20], 0.002, 30, decibels=60)
+    found = warp(baseline, monitor, TIME)
+    assert rms((found.aligned - baseline)[:480]) < 0.03 * rms(baseline)
+    assert rms((apply_shift(baseline, BUMP[20] * TIME.d, TIME, inverse=True) - monitor)[10:]) < 0.01 * rms(monitor)
+
+
+def test_horizons_confine_the_strain():
+    shift = 9 * np.clip((SAMPLES - 240) / 30, 0, 1) + 0 * BUMP[:12]
+    strain = warp(*shifted_pair(shift, 0.002, 30, stretch=False), TIME, top=0.48, base=0.54).strain
+    assert np.abs(strain[:, np.r_[:239, 272:500]]).max() < 0.005 and strain[:, 242:268].mean() == pytest.approx(
+        0.3, rel=0.05
+    )
+
+
+def test_tiles_leave_no_seams(sh):
+    shift = BUMP[:, 130:370] * np.linspace(0.5, 1, 36)[:, None, None]
+    axes = [Axis(240, 0.0, 0.002), X, Axis(36)]
+    surveys = [survey + 0 for survey in shifted_pair(shift[::4, :, :], 0.002, 30)]
+    baseline, monitor = (np.repeat(survey, 4, 0) for survey in surveys)
+    monitor[5, 5] = 0
+    write_rsf("a.rsf", baseline, axes)
+    write_rsf("b.rsf", monitor, axes)
+    small = "from qscatter.sf import _tiles, warp4d; _tiles._TILE_SAMPLES = 240 * 30 * 30; warp4d.main()"
+    assert "1 of 1440" in sh(f"python -c '{small}' < a.rsf monitor=b.rsf rect2=3 rect3=3 > tiled.rsf").stderr
+    sh("sfwarp4d < a.rsf monitor=b.rsf rect2=3 rect3=3 > whole.rsf")
+    tiled, whole = read_rsf("tiled.rsf").data, read_rsf("whole.rsf").data
+    assert 0 < np.nanmax(np.abs(tiled - whole)) < 0.01 * 0.002
+    assert np.isnan(whole).any(-1).sum() == 1
+
+
+@pytest.mark.parametrize("labels", ["x", "xy", "ax", "xa", "axy", "xay", "xya", "xyz"])
+def test_tiles_give_every_trace_once_and_in_order(monkeypatch, labels):
+    monkeypatch.setattr(_tiles, "_TILE_SAMPLES", 100)
+    axes = [Axis(3, label="Angle") if label == "a" else Axis(37) for label in labels]
+    runs = list(_tiles.Tiles(axes, 1, (2, 3)).map(lambda traces: traces[..., None]))
+    every = np.arange(np.prod([axis.n for axis in axes]))
+    np.testing.assert_array_equal(np.concatenate([numbers for numbers, _ in runs]), every)
+    np.testing.assert_array_equal(np.concatenate([values for _, values in runs]).ravel(), every)
+
+
+def test_program_outputs_warnings_and_refusals(sh):
+    baseline, monitor = shifted_pair(BUMP, 0.002, 30)
+    time = Axis(500, 0.0, 2.0, "Time", "ms")
+    write_rsf("a.rsf", baseline, [time, X])
+    write_rsf("b.rsf", monitor, [time, X])
+    write_rsf("c.rsf", monitor[1:], [time, Axis(39, 10.0, 10.0, "X", "m")])
+    write_rsf("g.rsf", np.stack([monitor, 2 * monitor], 1), [time, Axis(2, label="Angle"), X])
+    sh("cat a.rsf | sfwarp4d monitor=b.rsf aligned=m.rsf > s.rsf; sfwarp4d < g.rsf shift=s.rsf > moved.rsf")
+    assert read_rsf("s.rsf").data.max() == pytest.approx(14, abs=0.3)
+    np.testing.assert_allclose(read_rsf("moved.rsf").data[:, 1], 2 * read_rsf("m.rsf").data, atol=0.02)
+    assert "shifts reach maxshift=10" in sh("sfwarp4d < a.rsf monitor=b.rsf maxshift=10 > s.rsf").stderr
+    sh.refuses("sfwarp4d < a.rsf monitor=c.rsf > s.rsf", "40 from 0", "39 from 10")
+
+
+def test_nrms_and_predictability():
+    first, second = np.random.default_rng(0).standard_normal((2, 20000))
+    nrms, predictability = repeatability([first] * 5, [first, -first, 0.5 * first, second, 0 * first])
+    np.testing.assert_allclose(nrms, [0, 200, 200 / 3, 141.4, np.nan], atol=1)
+    np.testing.assert_allclose(predictability, [100, 100, 100, 0, np.nan], atol=0.5)
+
+
+def test_sleipner(sh, data):
+    sh("sffromsegy tape=$D/sleipner/1994.sgy > a.rsf; sffromsegy tape=$D/sleipner/2001.sgy > b.rsf")
+    sh("sfwarp4d < a.rsf monitor=b.rsf aligned=m.rsf > s.rsf")
+    sh(
+        "sfnrms < a.rsf monitor=b.rsf t1=1.15 t2=1.3 > before.rsf; sfnrms < a.rsf monitor=m.rsf "
+        "t1=1.15 t2=1.3 > after.rsf"
+    )
+    shift = read_rsf("s.rsf").data[130:220]
+    assert np.median(shift[:, 600]) > 0.006 and np.abs(shift[:, 150:380]).mean() < 0.001
+    assert read_rsf("after.rsf").data[100:235].mean() < 0.96 * read_rsf("before.rsf").data[100:235].mean()
+
+
+def slowed():
+    """A baseline, a monitor whose reservoir is slower, and the exact PP and PS shifts."""
+    vp, inside = 2000 + SAMPLES, (SAMPLES >= 200) & (SAMPLES < 240)
+    vs, new_vp, new_vs = vp / 2.2, vp * (1 - 0.2 * inside), vp / 2.2 * (1 - 0.35 * inside)
+    thickness = vp * TIME.d / 2
+    pp, ps = 2 * (1 / new_vp - 1 / vp), 1 / new_vp + 1 / new_vs - 1 / vp - 1 / vs
+    return vp, vs, new_vp, new_vs, np.cumsum(thickness * pp), np.cumsum(thickness * ps)
+
+
+AWAY = np.r_[:198, 202:238, 242:500]
+
+
+def test_update_equations():
+    vp, vs, new_vp, new_vs, pp, ps = slowed()
+    spiked = pp + 0.004 * (SAMPLES == 499)
+    model = update_model(spiked, TIME, vp, vs, 2100 + 0 * vp, drhomax=-150, amax=0.8 / 0.65)
+    np.testing.assert_allclose(
+        np.array(model)[:, AWAY[:-2]], np.array([new_vp, new_vs, 2100 - 150 * (new_vp < vp)])[:, AWAY[:-2]], 0.005
+    )
+    np.testing.assert_allclose(update_model(pp, TIME, vp, vs, ps_shift=ps).vs[AWAY], new_vs[AWAY], 0.005)
+
+
+def test_update_program(sh):
+    vp, vs, new_vp, new_vs, pp, ps = slowed()
+    for name, values, unit in (
+        ("vp", vp / 1000, "km/s"),
+        ("vs", vs, "m/s"),
+        ("s", 1000 * pp, "ms"),
+        ("zero", 0 * pp, "s"),
+    ):
+        write_rsf(f"{name}.rsf", values, [TIME], {"unit": unit})
+    ps_time = Axis(900, 0.0, 0.002)
+    write_rsf("ps.rsf", np.interp(ps_time.values, 1.6 * TIME.values, ps), [ps_time])
+    command = "sfmodelupdate < vp.rsf vs=vs.rsf rho=2.1 vsout=vs2.rsf rhoout=rho2.rsf"
+    sh(f"sfsteamrock > t.rsf; {command} shift=s.rsf template=t.rsf psshift=ps.rsf psdomain=ps > vp2.rsf")
+    np.testing.assert_allclose(1000 * read_rsf("vp2.rsf").data[AWAY], new_vp[AWAY], 0.005)
+    np.testing.assert_allclose(read_rsf("vs2.rsf").data[AWAY], new_vs[AWAY], 0.005)
+    assert read_rsf("rho2.rsf").data[220] == pytest.approx(
+        2.1 + float(read_rsf("t.rsf").header["drhomax"]) / 1000, rel=1e-3
+    )
+    for scaling in ("linear", "template"):
+        sh(f"{command} shift=zero.rsf template=t.rsf scaling={scaling} > vp2.rsf")
+        np.testing.assert_allclose(
+            [read_rsf(f"{n}2.rsf").data for n in ("vp", "vs", "rho")], [vp / 1000, vs, 2.1 + 0 * vp], 1e-6
+        )
