@@ -38,7 +38,7 @@ if __name__ == "__main__":
         report("faster than the sliding FFT", best_time(lambda: sliding_fft(band), 2) / ours.seconds)
         if folder := madagascar("sfltft", "sffagrad"):
             theirs = process(
-                f"{folder}/sfltft < few.rsf rect=12 nw=64 dw=2 verb=n | {folder}/sffagrad > g.rsf 2> /dev/null", 1
+                f"{folder}/sfltft < few.rsf rect=12 nw=64 dw=2 verb=n 2> /dev/null | {folder}/sffagrad > g.rsf", 1
             )
             report(
                 "faster than sfltft and sffagrad, which are timed on 100 traces", 100 * theirs.seconds / ours.seconds

@@ -7,7 +7,7 @@ import numpy as np
 from harness import best_time, report
 
 from qscatter import Axis
-from qscatter.modelling.propagator import PAD
+from qscatter.modelling.propagator import PADS
 from qscatter.modelling.shots import Settings, Shot, Survey
 
 os.environ |= {"DEVITO_LANGUAGE": "openmp", "DEVITO_LOGGING": "ERROR"}
@@ -20,14 +20,16 @@ def ours(shape, duration):
         axes, medium, Axis(round(duration / 0.004), 0.0, 0.004), [Shot(middle, middle[None] + 50)], Settings(15)
     )
     survey.record(0)
-    return best_time(lambda: survey.record(0)) / (survey.timing.steps * math.prod(n + 2 * PAD for n in shape))
+    return best_time(lambda: survey.record(0)) / (
+        survey.timing.steps * math.prod(n + 2 * PADS[len(shape)] for n in shape)
+    )
 
 
 def example(shape, duration):
     """Its default kernel, which has one relaxation mechanism, at the same order and padding."""
     from examples.seismic.viscoacoustic import viscoacoustic_setup
 
-    solver = viscoacoustic_setup(shape, [10.0] * len(shape), 1000 * duration, space_order=8, nbl=PAD)
+    solver = viscoacoustic_setup(shape, [10.0] * len(shape), 1000 * duration, space_order=8, nbl=PADS[len(shape)])
     solver.forward()
     return best_time(solver.forward) / (solver.geometry.nt * math.prod(solver.model.grid.shape))
 

@@ -16,7 +16,8 @@ if __name__ == "__main__":
                 perturb(arrivals(time.n, time.d, 60, times, 1.0, times / 80), time, snr=40, level="peak"),
                 [time, levels],
             )
-            chain = "sfvsppick < v.rsf > p.rsf && sfvspdown < v.rsf picks=p.rsf | sfvspq picks=p.rsf layers=900,1800 > q.rsf"
+            chain = "sfvsppick < v.rsf > p.rsf && "
+            chain += "sfvspdown < v.rsf picks=p.rsf | sfvspq picks=p.rsf layers=900,1800 > q.rsf"
             costs.append(process(chain))
     report("time for 5000 levels over that for 500", costs[1].seconds / costs[0].seconds)
     report("peak memory for 5000", costs[1].megabytes, "MB")

@@ -17,7 +17,8 @@ from qscatter.modelling.relaxation import Relaxation
 from qscatter.signal.axes import Array
 
 ORDER = 8
-PAD = 20  # cells added to every side: the absorbing layer, and the reach of its stencil
+# Cells added to every side, by the number of dimensions: the absorbing layer, and the reach of its stencil.
+PADS = {2: 20, 3: 16}
 _HALO = ORDER // 2
 _SECOND_DERIVATIVE = np.array([-1 / 560, 8 / 315, -1 / 5, 8 / 5, -205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560])
 
@@ -48,7 +49,8 @@ class Propagator:
         self._spacing, self._step, self._steps, self._threads = tuple(spacing), step, steps, threads
         self._decay = (2 * relaxation_times - step) / (2 * relaxation_times + step)
         self._gain = 2 * step / (2 * relaxation_times + step)
-        padded = tuple(n + 2 * PAD for n in shape)
+        self._pad = PADS[len(shape)]
+        padded = tuple(n + 2 * self._pad for n in shape)
         grid = devito.Grid(padded, tuple((n - 1) * h for n, h in zip(padded, spacing, strict=True)))
 
         def field(name: str) -> Any:
@@ -68,37 +70,36 @@ class Propagator:
         self._delayed = [field(f"delayed{k}") for k in range(len(memory))]
         self._states, self._profiles = [u, *memory], []
 
-        def driven(force: Any, **where: Any) -> list[Any]:
-            pairs = [(u.forward, self._instant * force), *((m, force) for m in memory)]
-            return [devito.Eq(target, target + change, **where) for target, change in pairs]
-
-        force = devito.types.Symbol(name="force", dtype=np.float32)
-        relaxed = sum(weight * m for weight, m in zip(self._delayed, memory, strict=True))
-        equations = [
-            devito.Eq(force, u.laplace - self._potential * u),
-            devito.Eq(u.forward, 2 * u - u.backward + self._instant * force - relaxed),
-        ]
-        # Factors that depend on the time step are arguments, so that one compiled kernel serves every step.
-        decays = [devito.Constant(name=f"decay{k}", value=value) for k, value in enumerate(self._decay)]
-        equations += [devito.Eq(m, decay * m + force) for decay, m in zip(decays, memory, strict=True)]
+        # The absorbing layers add their terms to `edge`, which the main update then takes and clears.
+        edge, equations = state("edge"), []
+        self._states.append(edge)
         for k, dimension in enumerate(grid.dimensions):
             keep, feed = (devito.Function(name=f"{n}{k}", shape=(padded[k],), dimensions=(dimension,)) for n in "kf")
             first, second = state(f"psi{k}", ORDER), state(f"zeta{k}")
             self._states += [first, second]
             self._profiles.append((keep, feed))
             for side in ("left", "right"):
-                strip = {dimension: getattr(devito.SubDimension, side)(f"{side}{k}", dimension, PAD)}
-                slope, extra = (devito.types.Symbol(name=f"{n}{side}{k}", dtype=np.float32) for n in ("slope", "extra"))
+                strip = {dimension: getattr(devito.SubDimension, side)(f"{side}{k}", dimension, self._pad)}
+                slope = devito.types.Symbol(name=f"slope{side}{k}", dtype=np.float32)
                 update = [
                     devito.Eq(first, keep * first + feed * devito.Derivative(u, dimension, fd_order=ORDER)),
                     devito.Eq(slope, devito.Derivative(first, dimension, fd_order=ORDER)),
                     devito.Eq(
                         second, keep * second + feed * (devito.Derivative(u, (dimension, 2), fd_order=ORDER) + slope)
                     ),
-                    devito.Eq(extra, slope + second),
-                    *driven(extra),
+                    devito.Eq(edge, edge + slope + second),
                 ]
                 equations += [equation.evaluate.xreplace(strip) for equation in update]
+        force = devito.types.Symbol(name="force", dtype=np.float32)
+        relaxed = sum(weight * m for weight, m in zip(self._delayed, memory, strict=True))
+        equations += [
+            devito.Eq(force, u.laplace - self._potential * u + edge),
+            devito.Eq(u.forward, 2 * u - u.backward + self._instant * force - relaxed),
+            devito.Eq(edge, 0),
+        ]
+        # Factors that depend on the time step are arguments, so that one compiled kernel serves every step.
+        decays = [devito.Constant(name=f"decay{k}", value=value) for k, value in enumerate(self._decay)]
+        equations += [devito.Eq(m, decay * m + force) for decay, m in zip(decays, memory, strict=True)]
         self._source, self._receivers = map(sparse, ("source", "receivers"), points, on_nodes)
         self._root_buoyancy = devito.Function(name="rootb", grid=grid, space_order=_HALO)
         push = self._source * self._root_buoyancy
@@ -112,9 +113,9 @@ class Propagator:
         from scipy.ndimage import convolve1d
 
         def extended(values: Array) -> Array:
-            return np.pad(values.astype(np.float32), PAD, mode="edge")
+            return np.pad(values.astype(np.float32), self._pad, mode="edge")
 
-        root = np.pad(density.astype(float) ** -0.5, PAD, mode="edge")
+        root = np.pad(density.astype(float) ** -0.5, self._pad, mode="edge")
         curvature = sum(
             convolve1d(root, _SECOND_DERIVATIVE / h**2, k, mode="nearest") for k, h in enumerate(self._spacing)
         )
@@ -126,7 +127,7 @@ class Propagator:
             target.data[:] = stiffness * extended(weight * gain * (1 + decay) / 2)
 
     def set_edges(self, fastest: float, peak: float) -> None:
-        thickness = PAD - _HALO
+        thickness = self._pad - _HALO
         for (keep, feed), spacing in zip(self._profiles, self._spacing, strict=True):
             cells = np.arange(keep.shape[0])
             depth = np.maximum(thickness - np.minimum(cells, cells[::-1]), 0) / thickness
@@ -140,7 +141,7 @@ class Propagator:
         for state in self._states:
             state.data_with_halo[:] = 0
         for points, places in ((self._source, sources), (self._receivers, receivers)):
-            points.coordinates.data[:] = places + PAD * np.array(self._spacing)
+            points.coordinates.data[:] = places + self._pad * np.array(self._spacing)
         self._source.data[:] = signatures
         threads = dict.fromkeys(("nthreads", "nthreads_nonaffine"), self._threads)
         self._operator.apply(time_m=0, time_M=self._steps - 1, **threads)

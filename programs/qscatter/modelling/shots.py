@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
 from qscatter.machine import require_memory, thread_count
-from qscatter.modelling.propagator import PAD, Propagator, stable_step
+from qscatter.modelling.propagator import PADS, Propagator, stable_step
 from qscatter.modelling.relaxation import Relaxation, fit_relaxation
 from qscatter.modelling.timing import Timing
 from qscatter.signal.axes import Array, Axis, describe_grid, in_seconds, shape_of
@@ -94,7 +94,7 @@ class Survey:
             raise QscatterError("an SH wave has one component, across the model: leave out components=y")
         if self.settings.point and (self.settings.plane or len(self.axes) == 3):
             raise QscatterError("the 2.5-D correction is for point sources in a 2-D model")
-        cells = math.prod(axis.n + 2 * PAD for axis in self.axes)
+        cells = math.prod(axis.n + 2 * PADS[len(self.axes)] for axis in self.axes)
         require_memory(cells * 4 * (22 + 3 * self.settings.mechanisms), "this model", "make it smaller or coarser")
         for shot in self.shots:
             for what, places in (
@@ -122,7 +122,9 @@ class Survey:
         place = self._local(shot.source[None])
         if not self.settings.plane:
             return place
-        across = [np.arange(-PAD, axis.n + PAD) * axis.d for axis in reversed(self.axes[1:])]
+        across = [
+            np.arange(-PADS[len(self.axes)], axis.n + PADS[len(self.axes)]) * axis.d for axis in reversed(self.axes[1:])
+        ]
         return np.stack(np.meshgrid(*across, place[0, -1:], indexing="ij"), -1).reshape(-1, len(self.axes))
 
     def _receivers(self, shot: Shot) -> Array:

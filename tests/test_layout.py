@@ -1,0 +1,47 @@
+"""Imports run one way, and the public names resolve."""
+
+import ast
+import inspect
+from pathlib import Path
+
+import qscatter
+
+ROOT = Path(qscatter.__file__).parent
+# Each part may import those on earlier lines, and itself.
+LAYERS = [
+    "__init__ errors",
+    "machine compiled cluster",
+    "signal",
+    "rocks modelling imaging attenuation",
+    "timelapse",
+    "files",
+    "figures",
+    "sf",
+    "_commands",
+    "flows madagascar",
+]
+RANK = {part: rank for rank, line in enumerate(LAYERS) for part in line.split()}
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom | ast.Import):
+            modules = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+            yield from (module.split(".")[1] for module in modules if module.startswith("qscatter."))
+
+
+def test_imports_run_one_way():
+    pairs = {
+        (path.relative_to(ROOT).parts[0].removesuffix(".py"), part)
+        for path in ROOT.rglob("*.py")
+        for part in imported_parts(path)
+    }
+    assert ("sf", "files") in pairs
+    assert not [(user, used) for user, used in pairs if user != used and RANK[used] >= RANK[user]]
+
+
+def test_public_names_are_documented():
+    manual = (Path(__file__).parents[1] / "docs" / "python.md").read_text()
+    assert not [
+        name for name in qscatter.__all__ if not inspect.getdoc(getattr(qscatter, name)) or f"`{name}`" not in manual
+    ]

@@ -1,0 +1,49 @@
+"""The manual's commands and the starters, run on files such as a user brings."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from qscatter.sf._manual import reference_page
+from user_files import write_all
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if BLOCK.search(path.read_text())]
+
+
+def test_the_reference_is_current():
+    assert (ROOT / "docs" / "programs.md").read_text() == reference_page(), (
+        "run python -m qscatter.sf > docs/programs.md"
+    )
+
+
+def test_links_lead_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [page.parent / link for page in pages for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())]
+    assert links and all(link.exists() for link in links)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_commands(sh, page):
+    """Blocks marked sh or python run in order. Those marked console or text need another setting, and do not."""
+    write_all(Path())
+    before = set(Path().iterdir())
+    for language, code in BLOCK.findall(page.read_text()):
+        Path("block").write_text(code)
+        sh("python block" if language == "python" else "bash -e -o pipefail block")
+    made = set(Path().iterdir()) - before - {Path("block")}
+    assert made and all(path.stat().st_size for path in made)
+
+
+@pytest.mark.parametrize("flows", ["qscatter", "madagascar"])
+@pytest.mark.parametrize("method", ["relspec", "scatter", "vsp", "inversion", "eaa"])
+def test_starters(sh, request, method, flows):
+    if flows == "madagascar":
+        request.getfixturevalue("madagascar")
+    write_all(Path())
+    sh(f"sfstarter method={method}")
+    sh("scons")
+    assert "data:image/png" in Path("report.html").read_text()
+    sh.refuses(f"sfstarter method={method}", "SConstruct exists")

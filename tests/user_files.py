@@ -1,0 +1,61 @@
+"""Small SEG-Y, LAS and text files such as a user brings, under the names that the manual and the starters use."""
+
+from pathlib import Path
+
+import lasio
+import numpy as np
+import segyio
+
+from closed_forms import arrivals, ricker, steam_pair
+
+
+def write_segy(path, traces, interval, headers):
+    spec = segyio.spec()
+    spec.format, spec.samples, spec.tracecount = 1, np.arange(traces.shape[1]) * interval * 1000, len(traces)
+    with segyio.create(path, spec) as file:
+        for k, trace in enumerate(traces):
+            file.header[k], file.trace[k] = headers(k), trace.astype(np.float32)
+
+
+def write_all(folder):
+    def cube(name, traces):
+        def headers(k):
+            return {189: 10 + k // 20, 193: 100 + k % 20, 181: 500000 + 10 * (k % 20), 185: 6200000 + 20 * (k // 20)}
+
+        write_segy(folder / f"{name}.sgy", np.broadcast_to(traces, (60, 600)), 0.001, headers)
+
+    baseline, monitor, _ = steam_pair(0, 60)
+    for names, traces in (("base base_near base_far stack", baseline), ("monitor monitor_near monitor_far", monitor)):
+        for name in names.split():
+            cube(name, traces)
+    for name, value in (("vp", 2400), ("vs", 1050), ("rho", 2100)):
+        cube(name, value)
+    Path(folder, "top.dat").write_text("".join(f"{10 + k // 20} {100 + k % 20} 220\n" for k in range(60)))
+
+    sources, offsets = (
+        values.ravel() for values in np.meshgrid(np.arange(0, 600, 20), np.arange(-100, 101, 20), indexing="ij")
+    )
+    times = np.hypot(sources - 300, 200) / 2000 + np.hypot(sources + offsets - 300, 200) / 2000
+    shots = ricker(np.arange(250) * 0.002 - times[:, None], 40)
+    write_segy(
+        folder / "shots.sgy", shots, 0.002, lambda k: {73: sources[k], 81: sources[k] + offsets[k], 37: offsets[k]}
+    )
+
+    depths = np.arange(200, 1000, 20)
+    slant = np.hypot(depths, 54)[:, None] / 2400
+    vsp = arrivals(600, 0.001, 60, slant, 1.0, slant / 50)[:, None] * [[0.95], [0.2], [0.2]]
+    write_segy(folder / "vsp.sgy", vsp.reshape(-1, 600), 0.001, lambda k: {41: -depths[k // 3]})
+    las, logged = lasio.LASFile(), np.arange(150, 1050, 1.0)
+    las.append_curve("DEPT", logged, "M")
+    for name, unit, mean, swing in (
+        ("DT", "US/M", 400, 8),
+        ("RHOB", "K/M3", 2200, 30),
+        ("GR", "GAPI", 70, 40),
+        ("NPHI", "V/V", 0.3, 0.03),
+    ):
+        las.append_curve(name, mean + swing * np.sin(logged / 90), unit)
+    las.write(str(folder / "well.las"), version=2.0)
+
+
+if __name__ == "__main__":
+    write_all(Path())
