@@ -20,22 +20,15 @@ for name, offset in (("stack", 0), ("panel", 98)):
             np.mean(first[:, None] > second),
             least=0.9 if averaged else np.nan,
         )
-        # The beds have a pattern of alpha of their own, which both channels share.
-        for what, profile, most in (
-            ("gas less brine", gas.mean(0) - brine.mean(0), 1),
-            ("gas alone", gas.mean(0), np.nan),
-        ):
-            peak = np.average(time.values, weights=(profile - profile.max() / 2).clip(0))
-            away = max(top - peak, peak - base, 0) / WINDOW
-            scores.add(
-                f"{name}, {kind}: windows from the reservoir to the centre of {what}",
-                away,
-                most=most if averaged else np.nan,
-            )
+        profile = gas.mean(0)
+        centre = np.average(time.values, weights=(profile - profile.max() / 2).clip(0))
+        away = max(top - centre, centre - base, 0) / WINDOW
         scores.add(
-            f"{name}, {kind}: the wedge's largest false alarm over the gas anomaly",
-            wedge[:, reservoir].max() / gas[:, reservoir].max(1).mean(),
+            f"{name}, {kind}: windows from the reservoir to the anomaly's centre", away, most=1 if averaged else np.nan
         )
+        if averaged:
+            alarm = (third.max() - second.mean()) / (first.mean() - second.mean())
+            scores.add(f"{name}, {kind}: the wedge's false alarm over the gas anomaly", alarm)
 lossless = load("lossless").data.ravel()
 scores.add(
     "Inverse Q: correlation with the lossless trace before", np.corrcoef(lossless, load("lossy").data.ravel())[0, 1]

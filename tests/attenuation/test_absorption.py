@@ -25,7 +25,9 @@ def test_alpha_steps_by_half_of_tstar(dt, peak, tstar):
     time = Axis(round(0.8 / dt), 0.0, dt)
     trace = arrivals(time.n, dt, peak, np.array([0.2, 0.52]), np.array([1, -0.5]), np.array([0.001, 0.001 + tstar]))
     attribute, alpha, _ = energy_absorption(trace, time, step=dt)
-    assert alpha[round(0.52 / dt)] - alpha[round(0.2 / dt)] == pytest.approx(tstar / 2, rel=0.1)
+    step = alpha[round(0.52 / dt)] - alpha[round(0.2 / dt)]
+    print("over the truth", 2 * step / tstar)
+    assert step == pytest.approx(tstar / 2, rel=0.1)
     np.testing.assert_allclose(attribute[1:], np.diff(alpha), atol=1e-8)
 
 

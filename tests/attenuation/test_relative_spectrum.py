@@ -16,7 +16,9 @@ def two_arrivals(q, peak=60, delay=0.0):
 @pytest.mark.parametrize("q", [30, 60, 150])
 @pytest.mark.parametrize("peak", [60, 90])
 def test_q_between_two_clean_arrivals(q, peak):
-    assert relative_spectrum(two_arrivals(q, peak), TIME, 0.22, 0.42).value == pytest.approx(1 / q, rel=0.08)
+    found = relative_spectrum(two_arrivals(q, peak), TIME, 0.22, 0.42).value
+    print("over the truth", found * q)
+    assert found == pytest.approx(1 / q, rel=0.08)
 
 
 @pytest.mark.parametrize("method", ["match", "ratio"])
@@ -90,5 +92,6 @@ def test_sleipner(sh, data, tstar):
     for name in ("monitor", "lossy"):
         sh(f"sfrelspec4d < base.rsf monitor={name}.rsf t1=0.7 t2=1.2 window=0.2 > {name}_q.rsf")
     plain, changed = read_rsf("monitor_q.rsf").data, read_rsf("lossy_q.rsf").data
-    assert abs(np.nanmedian(np.r_[plain[:80], plain[260:]])) < 0.004
-    assert np.nanmedian((changed - plain)[300:400]) * 0.5 == pytest.approx(tstar, rel=0.25)
+    away, found = np.nanmedian(np.r_[plain[:80], plain[260:]]), np.nanmedian((changed - plain)[300:400]) * 0.5
+    print("away from the plume", away, "t* over the truth", found / tstar)
+    assert abs(away) < 0.004 and found == pytest.approx(tstar, rel=0.25)

@@ -35,16 +35,17 @@ def correlation(first, second):
 def two_dimensions():
     traces = line()
     command = "sfscatmig < line.rsf vel=vel.rsf angle=90"
-    ours = process(f"{command} threads=2 > ours.rsf", 5)
+    # The machine's speed drifts, so the three variants take turns.
+    variants = ["threads=2 scatter=s.rsf", "threads=1", "threads=2"]
+    rounds = [[process(f"{command} {variant} > ours.rsf", 1) for variant in variants] for _ in range(6)]
+    scatter, single, ours = map(min, zip(*rounds, strict=True))
     report("sfscatmig, 400 midpoints by 32 offsets by 1000 samples", ours.seconds, "s")
     if folder := madagascar("sfmig2"):
         theirs = process(f"{folder}/sfmig2 < line.rsf vel=vel.rsf normalize=n verb=n > theirs.rsf", 1)
         report("faster than sfmig2", theirs.seconds / ours.seconds)
         report("correlation of the two images", correlation("ours.rsf", "theirs.rsf"), "")
-    report(
-        "cost with the scatter image", process(f"{command} threads=2 scatter=s.rsf > o.rsf", 5).seconds / ours.seconds
-    )
-    report("two threads against one", process(f"{command} threads=1 > o.rsf", 5).seconds / ours.seconds)
+    report("cost with the scatter image", scatter.seconds / ours.seconds)
+    report("two threads against one", single.seconds / ours.seconds)
     write_rsf("more.rsf", np.tile(traces, (10, 1, 1)), [TIME, MIDPOINT, Axis(320, 0.0, 2.5, "Half-offset", "m")])
     report("peak memory", ours.megabytes, "MB")
     report("at ten times the traces", process("sfscatmig < more.rsf vel=vel.rsf > o.rsf", 1).megabytes, "MB")

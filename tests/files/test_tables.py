@@ -86,6 +86,16 @@ def test_ambiguity_and_damage_are_named(sh):
     sh.refuses("sffromtable table=b.txt > a.rsf", "line 4")
 
 
+@pytest.mark.parametrize("row", ["Top,#DIV/0!", "Top,about 617.5", "#REF!,617.5,"])
+def test_a_damaged_first_row_is_not_taken_for_a_heading(row):
+    text = f"Name,Depth\n{row}\nBase,781.5\nEnd,900.5\n"
+    if row.startswith("#"):
+        assert parse_table(text, "text").numbers(1).tolist() == [617.5, 781.5, 900.5]
+    else:
+        with pytest.raises(QscatterError, match="line 2"):
+            parse_table(text, "text").numbers(1)
+
+
 def test_a_label_is_no_formula(sh):
     write_rsf("a.rsf", [1.0], [Axis(1, label="@x")], {"label": '=HYPERLINK("x"),1'})
     sh("sftotable < a.rsf table=a.csv")

@@ -23,6 +23,7 @@ def test_constant_q_greens_function(q):
     frequencies = np.fft.rfftfreq(400, 0.001)
     band = (frequencies >= 20) & (frequencies <= 120)
     slope = np.polyfit(frequencies[band], np.log(np.abs(np.fft.rfft(far) / np.fft.rfft(near)))[band], 1)[0]
+    print("Q", -np.pi * 0.15 / slope, "misfit", misfit(far, green(400, 0.001, 60, 400.7, 2000, q, 2)))
     assert -np.pi * 0.15 / slope == pytest.approx(q, rel=0.03)
 
 

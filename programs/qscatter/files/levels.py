@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qscatter.errors import QscatterError
+from qscatter.errors import QscatterError, warn
 from qscatter.files.curves import curve_names, level_values
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.files.segy_keys import COLUMN, scaled_column
@@ -87,5 +87,7 @@ def read_tops(path: str) -> dict[str, float]:
     named = [k for role in ("formation", "top", "surface", "marker", "name") if (k := table.find(role)) in worded]
     names = table.texts((named or worded)[0] or 0) if worded else [f"Top {k + 1}" for k in range(len(table.rows))]
     depths = table.numbers(depth) * unit_factor(table.units[depth], "m", path)
+    if missing := [name for name, depth in zip(names, depths, strict=True) if np.isnan(depth)]:
+        warn(f"{path} gives no depth for {', '.join(missing)}")
     labels = [name if names.count(name) == 1 else f"{name} ({k + 1})" for k, name in enumerate(names)]
     return {name: float(value) for name, value in zip(labels, depths, strict=True) if np.isfinite(value)}

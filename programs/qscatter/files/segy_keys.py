@@ -28,7 +28,6 @@ WIDTHS = {name: width for width, names in _RUNS for name in names.split()}
 COLUMN = {name: index for index, name in enumerate(WIDTHS)}
 HEADER_BYTES = 240
 DEAD_TRACE = 2
-FOOT = 0.3048
 
 
 def header_dtype(order: str) -> np.dtype:

@@ -29,7 +29,6 @@ class Layout:
     traces: int
     interval: float = 0.0  # microseconds, from the file header
     feet: bool = False
-    revised: bool = False  # revision 1 or later
     text: str = ""
 
     @property
@@ -63,7 +62,7 @@ def _su_layout(file: BinaryIO, size: int, order: str | None) -> Layout | None:
         samples = _trace_samples(file, 0, candidate)
         length = HEADER_BYTES + 4 * samples
         if samples and size % length == 0 and _trace_samples(file, size - length, candidate) == samples:
-            fits.append(Layout(candidate, IEEE, 0, HEADER_BYTES, samples, size // length, revised=True))
+            fits.append(Layout(candidate, IEEE, 0, HEADER_BYTES, samples, size // length))
     if len(fits) > 1:
         raise QscatterError("this SU file reads in either byte order: give endian=little or endian=big")
     return fits[0] if fits else None
@@ -106,7 +105,7 @@ def _segy_layout(file: BinaryIO, size: int, name: str, head: bytes, order: str, 
             if samples != stated and not ns:
                 warn(f"{name}: the file header gives {stated} samples a trace, but {samples} fit the file; using those")
             feet, text = field(3255, "h") == 2, decode_text(head[:TEXT_BYTES])
-            return Layout(order, code, start, header_bytes, samples, traces, interval, feet, revision in (1, 2), text)
+            return Layout(order, code, start, header_bytes, samples, traces, interval, feet, text)
     samples = ns or stated or _trace_samples(file, min(starts[-1], size), order)
     if not samples or end <= starts[-1]:
         raise QscatterError(f"{name} holds no traces" if samples else f"{name} states no sample count: give ns=")

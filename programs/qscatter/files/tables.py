@@ -14,7 +14,8 @@ from qscatter.files.text import decode
 from qscatter.signal.axes import Array
 from qscatter.signal.units import parse_unit
 
-_COMMENT = re.compile(r"""\s*"?(?:#(?!N/A)|!|%|//)+""")
+_COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|!|%|//)+""")
+_DAMAGED = re.compile(r"#[A-Z/0]+[!?]|-?inf\w*|\D*\d{2,}[.,]\d+\D*|[~<>?]\s*\d+\D*", re.IGNORECASE)
 _NUMBERED_NAME = re.compile(r"\s*#\s*(?:column\s*)?(\d+)\s*:\s*(.+)", re.IGNORECASE)
 _IESX = re.compile(r"(?:EOD)?\s*(\S+)\s+(\S+)\s+\d+\s+\d+\s+(\S+)\s+\S+\s+\S+\s+(\d+)\s+\S+\s+[IX]\s+(\d+)\s")
 _CHARISMA = re.compile(r"\s*INLINE\s*[:-]?\s*(\d+)\s+XLINE\s*[:-]?\s*(\d+)\s+(.*)", re.IGNORECASE)
@@ -153,6 +154,11 @@ def parse_table(text: str, source: str, decimal: str | None = None, columns: Seq
         return numbers > words and 2 * len(found) > len(wanted)
 
     first = next(index for index, (_, cells) in enumerate(rows) if is_data(cells))
+    # Rows that are damaged, not headings, must not vanish just because they come first.
+    while first > 1 and len(rows[first - 1][1]) == len(rows[first - 2][1]) == width:
+        if not any(_DAMAGED.fullmatch(rows[first - 1][1][column]) for column in wanted):
+            break
+        first -= 1
     heading_rows = [cells for _, cells in rows[:first]]
     kept = []
     for (number, cells), count in zip(rows[first:], counts[first:], strict=True):

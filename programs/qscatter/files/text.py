@@ -22,7 +22,9 @@ def _encoding(raw: bytes) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        # A stray byte does not make a legacy file of one whose other accents are valid UTF-8.
+        text = raw.decode("utf-8", "replace")
+        return "utf-8" if sum(not letter.isascii() for letter in text) > 2 * text.count("\ufffd") else "cp1252"
     return "utf-8"
 
 

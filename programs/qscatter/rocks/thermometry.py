@@ -17,7 +17,7 @@ from qscatter.rocks.heavy_oil import RockModel
 from qscatter.rocks.template import steam_template
 from qscatter.signal.axes import Array
 
-DECIDED, AMBIGUOUS, UNEXPLAINED = 0, 1, 2
+AMBIGUOUS, UNEXPLAINED = 1, 2
 WIDEST = 80.0  # degrees across an interval that still counts as decided
 _ROCKS, _PROFILES, _SLICES, _BINS = 24, 500, 24, 120
 # Standard deviations of the logarithms of the calibration, and relative errors of the delay and of t*.

@@ -164,6 +164,8 @@ class Program:
         if "--help" in words or "-h" in words or (not words and sys.stdin.isatty()):
             print(terminal_manual(cls), end="")
             return 0
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
         signal.signal(signal.SIGTERM, _stop)
         warnings.simplefilter("ignore")
         warnings.simplefilter("default", QscatterWarning)

@@ -7,6 +7,7 @@ from qscatter.attenuation.vsp.picking import pick_first_arrivals
 from qscatter.errors import QscatterError, warn
 from qscatter.files.levels import axis_depths, header_levels, level_axis, listed_depths
 from qscatter.files.rsf_reader import RsfReader
+from qscatter.machine import require_memory
 from qscatter.sf._inputs import filled, open_trace_headers, time_axis, values_in
 from qscatter.sf._parameters import flag, input_file, number, text
 from qscatter.sf._program import Program
@@ -45,6 +46,7 @@ class VspProgram(Program):
         """The records, as (component, level, time). Sets `time`, `levels` (their depths) and `source_offset`."""
         reader = self.input
         self.time, self.seconds = time_axis(reader)
+        require_memory(60.0 * reader.samples * reader.traces, "this VSP", "window it in time, or split its levels")
         records = reader.read_all().astype(np.float32, copy=False)
         long = [k for k, axis in enumerate(reader.axes) if k and axis.n > 1] or [min(1, len(reader.axes) - 1)]
         if len(long) > 2 or (len(long) == 2 and min(reader.axes[k].n for k in long) > 3):

@@ -42,6 +42,9 @@ class Eaa(Program):
     )
     rect2: int = integer("radius of smoothing along the first axis of position", 1, "traces", 1, 100)
     rect3: int = integer("and along the second", 1, "traces", 1, 100)
+    background: int = integer(
+        "subtract the attribute's mean within this radius, which flat beds share", 0, "traces", 0, 2000
+    )
     offset: float | None = number("take from each gather the trace nearest to this offset", unit="offset axis")
     offsetaxis: int | None = integer("number of the offset axis; by default the one labelled so", least=2, most=9)
     alpha: str | None = output_file("alpha, with NaN in mutes and at the ends")
@@ -73,8 +76,12 @@ class Eaa(Program):
         outputs = {0: self.create(None, axes, np.float32, label="Rise of alpha", unit="s", signed=True, **keys)}
         for k, (path, label, unit) in enumerate([(self.alpha, "Alpha", "s"), (self.confidence, "Confidence", "")], 1):
             outputs |= {k: self.create(path, axes, np.float32, label=label, unit=unit, **keys)} if path else {}
-        tiles = Tiles(choice.axes, 2 * len(outputs) * time.n, (self.rect2, self.rect3))
-        kernels = [np.ones(1), np.ones(1), *map(triangle, tiles.radii)]
+        tiles = Tiles(
+            choice.axes, 2 * len(outputs) * time.n, [max(r, self.background) for r in (self.rect2, self.rect3)]
+        )
+        near, wide = (
+            [np.ones(1), *map(triangle, radii)] for radii in ((self.rect2, self.rect3), [max(self.background, 1)] * 2)
+        )
 
         def analyse(traces: Array) -> Array:
             result = analyser(traces, bool(self.confidence))
@@ -86,7 +93,9 @@ class Eaa(Program):
             )
             result = np.concatenate(list(ordered_map(analyse, blocks, thread_count(self.threads))))
             result = result.reshape(*numbers.shape, len(outputs), -1)
-            return smooth(result, kernels) if max(tiles.radii) > 1 else result
+            if self.background > 1:
+                result[:, :, 0] -= smooth(result[:, :, 0], wide)
+            return smooth(result, [np.ones(1), *near]) if max(self.rect2, self.rect3) > 1 else result
 
         dead = 0
         for _, band in self.progress(tiles.map(tile), tiles.count):
