@@ -9,6 +9,7 @@ from typing import Any
 import numba
 from numba.core import cgutils, types
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 # Everything in fastmath but the promise that there is no NaN or infinity.
@@ -26,7 +27,9 @@ class _LockedCache(FunctionCache):  # type: ignore[misc,unused-ignore]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception), self._locked():
-            return super().load_overload(signature, context)
+            # Machine code needs only the runtime. Numba would first set up its whole compiler, which takes longer.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -116,6 +116,22 @@ def test_zero_offset_cube_on_a_rotated_grid(sh):
     assert np.unravel_index(envelope(image.data).argmax(), image.data.shape) == (14, 22, 125)
 
 
+def test_a_single_crossline_and_a_bare_line_are_two_dimensional(sh, survey):
+    traces = survey[0][:80]
+    write_rsf("line.rsf", traces, [TIME, MIDPOINT])
+    write_rsf(
+        "cross.rsf",
+        traces[:, None],
+        [TIME, Axis(1, 55.0, 1.0, "Crossline"), Axis(80, 1.0, 1.0, "Inline")],
+        {"map_transform": "0,0,6,0,0,8"},
+    )
+    write_rsf("bare.rsf", traces, [TIME, Axis(80, label="Trace")])
+    sh("sfscatmig < line.rsf vel=2000 > full.rsf; sfscatmig < cross.rsf vel=2000 > c.rsf")
+    sh("sfscatmig < bare.rsf vel=2000 bin=10 > b.rsf")
+    close(read_rsf("c.rsf").data[:, 0])
+    close("b.rsf")
+
+
 def test_ratio_along_a_horizon(sh, survey):
     sh("sfscatmig < line.rsf vel=2000 ratio=v.rsf > f.rsf")
     sh("sfscatmig < line.rsf vel=2000 ratio=m.rsf horizon=0.25 > f.rsf")

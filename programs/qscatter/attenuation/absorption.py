@@ -64,7 +64,7 @@ def warn_of_processing(traces: Array, time: Axis) -> None:
     power = summed_power(traces)
     smoothed = smooth(power, [boxcar(max(1, len(power) // 40))])
     low, high = signal_band(smoothed, np.linspace(0, 0.5 / time.d, len(power)), 3, -np.inf)
-    if high > 4.5 * low:
+    if high > 4.5 * low and len(traces) >= 10:
         warn(f"the spectrum is flat from {low:.3g} to {high:.3g} Hz: if the data were whitened, absorption is hidden")
     # From one run of 20 independent samples to the next, the log energy of untouched noise changes by about 0.21.
     samples = round(20 * 2 * len(power) * (smoothed @ smoothed) / max(smoothed.sum() ** 2, 1e-300))

@@ -56,7 +56,8 @@ def _settle_unit(curve: Curve, kind: _Kind, hint: str) -> str | None:
     """The unit that a curve is in; None, with a warning, where its values contradict its label or leave a choice."""
     stated, ours = parse_unit(curve.unit), parse_unit(kind.units[0])
     labelled = bool(stated and ours and stated[0] == ours[0])
-    if labelled and _plausible(curve.values, curve.unit, kind):
+    tight = kind.units == _FRACTION[0] and stated == ours and not (curve.values > 1).any()
+    if labelled and (tight or _plausible(curve.values, curve.unit, kind)):
         return curve.unit
     fitting = [unit for unit in kind.units if _plausible(curve.values, unit, kind)]
     if not labelled and (len(kind.units) == 1 or not np.isfinite(curve.values).any()) and not stated:

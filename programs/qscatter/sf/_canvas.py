@@ -63,11 +63,15 @@ class Placement:
 
     def frame(self, axes: Sequence[Axis], middle: Array) -> Frame:
         """The frame of a canvas on these lateral axes, for a survey with these midpoints."""
+        if len(axes) > 1 and axes[0].n == 1 < axes[1].n:  # One line, which runs along the second axis.
+            if any(map(is_line_number, axes)):
+                return self.frame(axes[::-1], middle)
+            return Frame(np.zeros(2), np.eye(2)[::-1], (self.metres(axes[1]), self.metres(axes[0])))
         if any(map(is_line_number, axes)):
             corners = self.positions(axes, [axis.o + axis.d * (np.arange(3) == k) for k, axis in enumerate(axes, 1)])
             steps = corners[1:] - corners[0]
-            if axes[0].n == 1 and not steps[0].any():  # A single crossline.
-                steps[0] = steps[1, ::-1] * [1, -1]
+            if not steps[0].any():
+                raise QscatterError(f"the coordinates do not change along {axes[0].label}: give bin=")
             sizes = np.hypot(*steps.T)
             first = steps[0] / sizes[0]
             second = first[::-1] * [-1, 1]
@@ -106,7 +110,7 @@ def split_axes(axes: Sequence[Axis], half: bool | None, volume: bool) -> tuple[l
         or (labels[0] == "trace" and not axes[0].unit)
     ):
         raise QscatterError(
-            f"the axes {describe_grid(axes)} do not give midpoints: give the geometry with tfile= or geometry="
+            f"the axes {describe_grid(axes)} do not give midpoints: give the geometry with tfile=, geometry= or bin="
         )
     offset = next((k for k, label in enumerate(labels) if "offset" in label or label == "h"), None)
     if offset is None and len(axes) > 1:

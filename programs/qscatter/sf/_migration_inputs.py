@@ -10,7 +10,7 @@ from qscatter.errors import QscatterError, warn
 from qscatter.files.positions import header_positions, line_direction, table_positions
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.files.segy_reader import Scan
-from qscatter.files.survey_grid import MAP_KEY, MapTransform, axis_through, line_keys
+from qscatter.files.survey_grid import CDP, MAP_KEY, MapTransform, axis_through, line_keys
 from qscatter.imaging.geometry import midpoints
 from qscatter.imaging.kirchhoff import Medium, Recipe
 from qscatter.sf import _canvas as canvas
@@ -65,6 +65,8 @@ class MigrationInputs(Program):
         `data` supplies the header keys. `image_axes` fixes the canvas, as it is when modelling.
         """
         self.time, self.seconds = time_axis(data)
+        if self.bin:
+            data_axes = [replace(axis, label=CDP) if axis.label == "Trace" else axis for axis in data_axes]
         given = {key: getattr(self, key) for key in _GRID_KEYS if key in self.given}
         model = self.open(self.vel) if isinstance(self.vel, str) else None
         model_axes = self._field_axes(model, data_axes) if model else []

@@ -59,8 +59,16 @@ class Eaa(Program):
         source = self.input
         time, seconds = time_axis(source)
         choice = TraceChoice(source, self.offset, self.offsetaxis)
-        lengths = scaled(self.window, seconds, Recipe.window), scaled(self.step, seconds, Recipe.step)
-        recipe = Recipe(*lengths, self.taper, self.upsample, self.fmin, self.fmax, self.average * seconds)
+        window = scaled(self.window, seconds, Recipe.window)
+        recipe = Recipe(
+            window,
+            scaled(self.step, seconds, min(Recipe.step, window / 5)),
+            self.taper,
+            self.upsample,
+            self.fmin,
+            self.fmax,
+            self.average * seconds,
+        )
         sample = choice.read(source, spread_sample(choice.count, max(10, 100_000 // time.n)))
         analyser = Analyser(recipe, time, sample)
         warn_of_processing(sample, time)
