@@ -1,10 +1,11 @@
 """Threads and memory of the machine that runs the work."""
 
+import operator
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -44,10 +45,18 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads)
 
 
+def slices(count: int, step: int) -> list[slice]:
+    return [slice(first, min(first + step, count)) for first in range(0, count, step)]
+
+
+def run_all(tasks: Iterable[Callable[[], None]], threads: int) -> None:
+    """Start the tasks in order, on threads that are kept between calls, and wait for them all."""
+    list((_pool(threads).map if threads > 1 else map)(operator.call, tasks))
+
+
 def spread(work: Callable[[slice], None], count: int, step: int, threads: int) -> None:
-    """Do work on every slice of `step` out of `count` items, on threads that are kept between calls."""
-    pieces = [slice(first, min(first + step, count)) for first in range(0, count, step)]
-    list(_pool(threads).map(work, pieces) if threads > 1 else map(work, pieces))
+    """Do work on every slice of `step` out of `count` items."""
+    run_all([partial(work, some) for some in slices(count, step)], threads)
 
 
 def _memory_limit() -> int:

@@ -32,7 +32,7 @@ def accumulate(
     count = len(surface)
     most = max(1, _LARGEST_CHUNK // operator.time.n)
     if cluster is None:
-        step = min(most, max(operator.block_traces, count // 50 // operator.block_traces * operator.block_traces))
+        step = min(most, operator.block_traces * max(6, count // 50 // operator.block_traces))
         for rows in (slice(start, min(start + step, count)) for start in range(first, count, step)):
             yield rows.stop, operator.add(images, read(rows), surface[rows], threads)
         return

@@ -13,7 +13,7 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.imaging.geometry import covers_area, midpoints, require_reach, trace_spacing
 from qscatter.imaging.trace_bank import TraceBank
-from qscatter.machine import require_memory, spread
+from qscatter.machine import require_memory, run_all, slices, spread
 from qscatter.signal.axes import Array, Axis
 
 Images = dict[str, Array]  # full, scatter, tau, offset, scan: each (point, [bin,] time)
@@ -193,26 +193,29 @@ class Kirchhoff:
 
     def add(self, images: Images, traces: Array, surface: Array, threads: int = 1) -> int:
         """Migrate traces into `images`, and return how many were skipped for holding NaN or infinity."""
+        from qscatter.imaging.summation import GROUP
+
         finite = np.isfinite(traces).all(1)
         live = np.flatnonzero(finite & np.isfinite(surface).all(1) & traces.any(1))
         bins = self._offset_bins(surface[live])
         live = live[np.argsort(bins, kind="stable")]
         bins.sort()
-        bank = self._bank.empty(min(self.block_traces, len(live)))
-        for first in range(0, len(live), self.block_traces):
+        banks = [self._bank.empty(min(self.block_traces, len(live))) for _ in range(2)]
+        step = GROUP * max(1, self.points // (16 * GROUP * threads))
+        summing: list[partial[None]] = []
+        # One block is summed while the next is filtered: those short tasks come last, and even out the threads.
+        for turn, first in enumerate(range(0, len(live) + self.block_traces, self.block_traces)):
             block = slice(first, first + self.block_traces)
             rows = live[block]
-            spread(partial(self._fill, bank, traces[rows]), len(rows), 16, threads)
-            local = self._local(surface[rows])
-            step = 16 * max(1, self.points // (256 * threads))
-            spread(partial(self._add_bank, images, bank[: len(rows)], local, bins[block]), self.points, step, threads)
+            bank = banks[turn % 2][: len(rows)]
+            filtering = [partial(self._bank.fill, bank[some], traces[rows[some]]) for some in slices(len(rows), 16)]
+            run_all(summing + filtering, threads)
+            add_bank = partial(self._add_bank, images, bank, self._local(surface[rows]), bins[block])
+            summing = [partial(add_bank, points) for points in slices(self.points, step)]
         return int(np.count_nonzero(~finite))
 
     def _local(self, surface: Array) -> Array:
         return (surface - self._origin).round(4).astype(np.float32)
-
-    def _fill(self, bank: Array, traces: Array, rows: slice) -> None:
-        self._bank.fill(bank[rows], traces[rows])
 
     def _add_bank(self, images: Images, bank: Array, surface: Array, bins: Array, points: slice) -> None:
         scatter, gather = (images[name][points] if name in images else None for name in ("scatter", "tau"))

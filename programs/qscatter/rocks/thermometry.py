@@ -22,7 +22,7 @@ WIDEST = 80.0  # degrees across an interval that still counts as decided
 _ROCKS, _PROFILES, _SLICES, _BINS = 24, 500, 24, 120
 # Standard deviations of the logarithms of the calibration, and relative errors of the delay and of t*.
 _DOUBTS = {"contacts": 0.1, "glassy": 0.15, "breadth": 0.08, "confinement": 0.5, "steamloss": 0.4}
-_DELAY_ERROR, _LOSS_ERROR = 0.04, 0.25
+_DELAY_ERROR, _LOSS_ERROR = 0.07, 0.25
 
 
 class Thermal(NamedTuple):

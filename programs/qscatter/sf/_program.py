@@ -1,5 +1,7 @@
 """The frame that every program runs in: parameters, files, progress and one-line failure."""
 
+import atexit
+import gc
 import io
 import os
 import shlex
@@ -166,6 +168,7 @@ class Program:
             return 0
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
+        atexit.register(gc.freeze)  # Collecting the libraries' objects on the way out would take a tenth of a second.
         signal.signal(signal.SIGTERM, _stop)
         warnings.simplefilter("ignore")
         warnings.simplefilter("default", QscatterWarning)
