@@ -1,6 +1,5 @@
 """Threads and memory of the machine that runs the work."""
 
-import operator
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -49,9 +48,28 @@ def slices(count: int, step: int) -> list[slice]:
     return [slice(first, min(first + step, count)) for first in range(0, count, step)]
 
 
+def _next_task(queue: deque[Callable[[], None]]) -> Callable[[], None] | None:
+    try:
+        return queue.popleft()
+    except IndexError:
+        return None
+
+
 def run_all(tasks: Iterable[Callable[[], None]], threads: int) -> None:
     """Start the tasks in order, on threads that are kept between calls, and wait for them all."""
-    list((_pool(threads).map if threads > 1 else map)(operator.call, tasks))
+    queue = deque(tasks)
+
+    def drain() -> None:
+        try:
+            while task := _next_task(queue):
+                task()
+        finally:
+            queue.clear()  # After a failure or an interrupt, the other threads stop too.
+
+    helpers = [_pool(threads - 1).submit(drain) for _ in range(threads - 1)]
+    drain()
+    for helper in helpers:
+        helper.result()
 
 
 def spread(work: Callable[[slice], None], count: int, step: int, threads: int) -> None:

@@ -200,7 +200,7 @@ class Kirchhoff:
         bins = self._offset_bins(surface[live])
         live = live[np.argsort(bins, kind="stable")]
         bins.sort()
-        banks = [self._bank.empty(min(self.block_traces, len(live))) for _ in range(2)]
+        banks = self._bank.workspace(self.block_traces)
         step = GROUP * max(1, self.points // (16 * GROUP * threads))
         summing: list[partial[None]] = []
         # One block is summed while the next is filtered: those short tasks come last, and even out the threads.

@@ -1,11 +1,14 @@
 """Filtered, finely sampled copies of each trace, from which the Kirchhoff sum takes one sample a contribution."""
 
+import threading
+
 import numpy as np
 
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.spectra import fast_length
 from qscatter.signal.windows import ramp
 
+_KEPT = threading.local()
 _MARGIN = 12  # samples kept before the trace, for the filters' ringing
 
 
@@ -31,6 +34,13 @@ class TraceBank:
 
     def empty(self, traces: int) -> Array:
         return np.zeros((traces, self.levels, self.length), np.float32)
+
+    def workspace(self, traces: int) -> Array:
+        """Two banks that the calling thread keeps, since fresh pages would cost as much as filling them."""
+        shape = (2, traces, self.levels, self.length)
+        if getattr(_KEPT, "banks", np.zeros(0)).shape != shape:
+            _KEPT.banks = np.zeros(shape, np.float32)
+        return _KEPT.banks
 
     def fill(self, bank: Array, traces: Array) -> None:
         """Overwrite `bank`. Its end samples are zero, and stand for all times beyond the trace."""
