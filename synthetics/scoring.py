@@ -38,6 +38,10 @@ def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))
 
 
+def correlation(first, second):
+    return np.corrcoef(first.ravel(), second.ravel())[0, 1]
+
+
 class Scores:
     """Writes scores.rsf (each score's value and limits) and scores.txt, and fails if any score misses."""
 

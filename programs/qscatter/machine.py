@@ -44,8 +44,8 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads)
 
 
-def slices(count: int, step: int) -> list[slice]:
-    return [slice(first, min(first + step, count)) for first in range(0, count, step)]
+def slices(count: int, step: int, start: int = 0) -> list[slice]:
+    return [slice(first, min(first + step, count)) for first in range(start, count, step)]
 
 
 def _next_task(queue: deque[Callable[[], None]]) -> Callable[[], None] | None:

@@ -4,16 +4,12 @@ import sys
 
 import numpy as np
 
-from scoring import Scores, load, rms
+from scoring import Scores, correlation, load, rms
 
 upper, top, base, lower = map(float, sys.argv[2:])
 truth, delay, change = (load(f"true_{name}").data for name in ("temperature", "delay", "change"))
 shift, (time, *_), _ = load("shift")
 x, heated, reservoir = 5 * np.arange(truth.shape[1]), truth > 25, (time.values > top) & (time.values < base)
-
-
-def correlation(first, second):
-    return np.corrcoef(first.ravel(), second.ravel())[0, 1]
 
 
 def viscosity(celsius):

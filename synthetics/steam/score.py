@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from scoring import Scores, load, rms
+from scoring import Scores, correlation, load, rms
 
 truth, change, error = (load(name).data for name in ("truth", "change", "error"))
 peak = truth.max()
 cold = np.abs(load("truth").axes[0].values - 500) < 50
-
-
-def correlation(first, second):
-    return np.corrcoef(first.ravel(), second.ravel())[0, 1]
 
 
 scores = Scores()

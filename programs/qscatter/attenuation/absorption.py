@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError, warn
+from qscatter.machine import slices
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.fits import fit_line, slope_weights
 from qscatter.signal.resampling import upsample
@@ -26,6 +27,7 @@ from qscatter.signal.spectra import (
     signal_band,
     summed_power,
 )
+from qscatter.signal.traces import finite_traces, unit_peak
 from qscatter.signal.windows import cut, tapered_window, window_samples
 
 _DEPTH = 17.0  # dB below the peak at which the band ends: further down, the window's leakage takes over
@@ -53,14 +55,9 @@ class Absorption(NamedTuple):
     confidence: Array
 
 
-def _cleaned(traces: Array) -> Array:
-    traces = np.where(np.isfinite(traces).all(1, keepdims=True), traces, 0).astype(np.float32)
-    return traces / (np.abs(traces).max(1, keepdims=True) + np.float32(1e-37))
-
-
 def warn_of_processing(traces: Array, time: Axis) -> None:
     """Say if the traces look gain-balanced or whitened, either of which hides absorption."""
-    traces = _cleaned(traces)
+    traces = unit_peak(finite_traces(traces))
     power = summed_power(traces)
     smoothed = smooth(power, [boxcar(max(1, len(power) // 40))])
     low, high = signal_band(smoothed, np.linspace(0, 0.5 / time.d, len(power)), 3, -np.inf)
@@ -93,7 +90,7 @@ class Analyser:
         every = frequency_axis(len(self._shape), self._fine.d, 8).values
         self.every = every[every <= 0.5 / time.d]
         self._tilt = 0.0
-        self._settle_band(_cleaned(sample))
+        self._settle_band(unit_peak(finite_traces(sample)))
         count = max(6, round(2 * recipe.window * (self.band[1] - self.band[0])) + 1)
         self._frequencies = np.linspace(*self.band, count)
         pairs = fourier_matrix(self._shape, self._fine.d, self._frequencies)
@@ -149,7 +146,7 @@ class Analyser:
         alpha, confidence = np.zeros((2, len(traces), len(self._centres)), np.float32)
         windows = self._windows(traces)
         rows = max(1, _CACHED_SAMPLES // windows[0].size)
-        for some in (slice(first, first + rows) for first in range(0, len(traces), rows)):
+        for some in slices(len(traces), rows):
             parts = self._transform @ windows[some].reshape(-1, windows.shape[-1]).T
             np.square(parts, out=parts)
             power = parts[:count] + parts[count:]
@@ -187,7 +184,7 @@ class Analyser:
 
     def __call__(self, traces: Array, judge: bool = True) -> Absorption:
         """Without `judge` the confidence is not worked out."""
-        traces = _cleaned(traces)
+        traces = unit_peak(finite_traces(traces))
         alpha, confidence = self._fit(traces, judge)
         alpha[~self._usable(traces)] = np.nan
         return Absorption(*map(self._on_samples, (self._rise(alpha), alpha, confidence + 0 * alpha)))

@@ -11,6 +11,7 @@ from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.constant_q import loss_exponent
 from qscatter.signal.spectra import dominant_frequency, fast_length, summed_power
+from qscatter.signal.traces import finite_traces
 
 MODES = ("both", "amplitude", "phase")
 GAIN_LIMIT = 30.0
@@ -71,8 +72,7 @@ class InverseFilter:
 
 def source_frequency(traces: Array, tstar: Array, time: Axis) -> float:
     """The dominant frequency once the amplitudes are restored, with a limit that keeps noise from leading."""
-    finite = np.where(np.isfinite(traces).all(1, keepdims=True), traces, 0)
-    restored = InverseFilter(time, "amplitude", 25.0, 1.0)(finite, tstar)
+    restored = InverseFilter(time, "amplitude", 25.0, 1.0)(finite_traces(traces), tstar)
     return dominant_frequency(summed_power(restored), time.d)
 
 

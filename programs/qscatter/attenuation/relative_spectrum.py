@@ -11,11 +11,12 @@ from qscatter.attenuation.reflector_windows import ReflectorWindows, usable
 from qscatter.attenuation.spectral_ratio import SpectralRatio
 from qscatter.attenuation.waveform_match import WaveformMatch
 from qscatter.errors import QscatterError
-from qscatter.machine import ordered_map, thread_count
+from qscatter.machine import ordered_map, slices, thread_count
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.smoothing import smooth as smooth_values
 from qscatter.signal.smoothing import smoothed_error, triangle
 from qscatter.signal.spectra import check_band
+from qscatter.signal.traces import spread_sample
 
 BLOCK_TRACES = 1024
 _SAMPLE_TRACES = 400
@@ -49,9 +50,7 @@ class InverseQ(NamedTuple):
 def sample_traces(times: Array) -> Array:
     """Indices of traces, spread over those that have picks, on which to choose the band and calibrate."""
     picked = np.flatnonzero(np.isfinite(times).all(0))
-    if len(picked) <= 4 * _SAMPLE_TRACES:
-        return picked
-    return np.sort(np.random.default_rng(0).choice(picked, 4 * _SAMPLE_TRACES, replace=False))
+    return picked[spread_sample(len(picked), 4 * _SAMPLE_TRACES)]
 
 
 class RelativeSpectrum:
@@ -138,7 +137,7 @@ def _estimate(surveys: Sequence[ArrayLike], time: Axis, t1: ArrayLike, t2: Array
     ReflectorWindows.of(time, recipe.window, recipe.taper).check(times)
     sample = sample_traces(times)
     estimator = RelativeSpectrum(recipe, time, [survey[sample] for survey in traces], times[:, sample])
-    blocks = [slice(first, first + BLOCK_TRACES) for first in range(0, times.shape[1], BLOCK_TRACES)]
+    blocks = slices(times.shape[1], BLOCK_TRACES)
     results = ordered_map(lambda b: estimator.measure([s[b] for s in traces], times[:, b]), blocks, thread_count())
     value, error = np.concatenate(list(results), axis=1).reshape(2, *shapes[0][:-1])
     return InverseQ(value, error, estimator.band)

@@ -7,6 +7,7 @@ import numpy as np
 
 from qscatter.cluster import Cluster
 from qscatter.imaging.kirchhoff import Images, Kirchhoff
+from qscatter.machine import slices
 from qscatter.signal.axes import Array
 
 Read = Callable[[slice], Array]
@@ -33,7 +34,7 @@ def accumulate(
     most = max(1, _LARGEST_CHUNK // operator.time.n)
     if cluster is None:
         step = min(most, operator.block_traces * max(6, count // 50 // operator.block_traces))
-        for rows in (slice(start, min(start + step, count)) for start in range(first, count, step)):
+        for rows in slices(count, step, first):
             yield rows.stop, operator.add(images, read(rows), surface[rows], threads)
         return
     pieces = {"input": 1, "both": math.ceil(math.sqrt(cluster.slots)), "canvas": cluster.slots}[partition]
@@ -41,7 +42,7 @@ def accumulate(
     parts = list(map(slice, edges[:-1].tolist(), edges[1:].tolist()))
     operators = [cluster.share(operator.part(part)) for part in parts]
     step = min(most, math.ceil(count * len(parts) / (6 * cluster.slots)))
-    chunks = [slice(start, min(start + step, count)) for start in range(first, count, step)]
+    chunks = slices(count, step, first)
     shared = (cluster.share((read(rows), surface[rows])) for rows in chunks)
     results = cluster.map(_migrate_chunk, ((handle, chunk) for chunk in shared for handle in operators))
     for rows in chunks:

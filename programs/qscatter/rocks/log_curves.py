@@ -60,7 +60,7 @@ def _settle_unit(curve: Curve, kind: _Kind, hint: str) -> str | None:
     if labelled and (tight or _plausible(curve.values, curve.unit, kind)):
         return curve.unit
     fitting = [unit for unit in kind.units if _plausible(curve.values, unit, kind)]
-    if not labelled and (len(kind.units) == 1 or not np.isfinite(curve.values).any()) and not stated:
+    if not stated and (len(kind.units) == 1 or not np.isfinite(curve.values).any()):
         return kind.units[0]
     median = np.nanmedian(curve.values) if np.isfinite(curve.values).any() else np.nan
     if not stated and (len(fitting) == 1 or hint in fitting):

@@ -1,12 +1,12 @@
 """Choosing one offset from gathers while streaming."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf_reader import BLOCK_SAMPLES, RsfReader
+from qscatter.machine import slices
 from qscatter.sf._tiles import is_angle
 from qscatter.signal.axes import Array, nearest_index, shape_of
 
@@ -31,9 +31,8 @@ class TraceChoice:
     def count(self) -> int:
         return math.prod(shape_of(self.axes))
 
-    def blocks(self, samples: int, most: int) -> Iterator[slice]:
-        step = max(1, min(most, BLOCK_SAMPLES // samples))
-        return (slice(first, first + step) for first in range(0, self.count, step))
+    def blocks(self, samples: int, most: int) -> list[slice]:
+        return slices(self.count, max(1, min(most, BLOCK_SAMPLES // samples)))
 
     def read(self, reader: RsfReader, which: slice | Array) -> Array:
         return reader.take(self.indices[which])

@@ -134,13 +134,6 @@ def trace_blocks(traces: int, samples: int, most: int = 1 << 19) -> list[Array]:
     return [np.arange(first, min(first + step, traces)) for first in range(0, traces, step)]
 
 
-def spread_sample(traces: int, count: int = 1000) -> Array:
-    """Trace numbers from all over a survey."""
-    return (
-        np.arange(traces) if traces <= count else np.sort(np.random.default_rng(0).choice(traces, count, replace=False))
-    )
-
-
 def count_gaps(bad: int, total: int, what: str, fill: float | None) -> None:
     if bad:
         warn(f"{bad} of {total} {what}; they are {'NaN' if fill is None else f'set to {fill:g}'}")

@@ -56,7 +56,7 @@ class RelativeSpectrumProgram(Program):
 
     def measure(self, estimator: RelativeSpectrum, readers: Sequence[RsfReader]) -> Array:
         """The estimate and its error, stacked, on the grid of the traces."""
-        blocks = list(self.traces.blocks(self.time.n, BLOCK_TRACES))
+        blocks = self.traces.blocks(self.time.n, BLOCK_TRACES)
         loaded = (([self.traces.read(reader, block) for reader in readers], self.times[:, block]) for block in blocks)
         results = ordered_map(lambda pair: estimator.measure(*pair), loaded, thread_count(self.threads))
         stacked = np.concatenate(list(self.progress(results, len(blocks))), axis=1)

@@ -10,7 +10,6 @@ from qscatter.sf._inputs import (
     read_pulse,
     require_paired,
     scaled,
-    spread_sample,
     time_axis,
     trace_blocks,
 )
@@ -27,6 +26,7 @@ from qscatter.sf._parameters import (
 from qscatter.sf._program import Program
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.spectra import envelope
+from qscatter.signal.traces import spread_sample
 from qscatter.signal.windows import cut, window_samples
 from qscatter.timelapse.inversion import REFLECTIVITY, SPREADS, Inversion, estimate_wavelet, logarithms, usable
 

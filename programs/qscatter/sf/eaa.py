@@ -7,13 +7,14 @@ from qscatter.errors import QscatterError
 from qscatter.files.curves import curve_keys
 from qscatter.machine import ordered_map, thread_count
 from qscatter.sf._gathers import TraceChoice
-from qscatter.sf._inputs import count_gaps, scaled, spread_sample, time_axis, trace_blocks
+from qscatter.sf._inputs import count_gaps, scaled, time_axis, trace_blocks
 from qscatter.sf._parameters import integer, number, numbers, output_file
 from qscatter.sf._program import Program
 from qscatter.sf._tiles import Tiles
 from qscatter.signal.axes import Array, Axis, nearest_index, shape_of
 from qscatter.signal.resampling import upsample
 from qscatter.signal.smoothing import smooth, triangle
+from qscatter.signal.traces import spread_sample
 
 
 class Eaa(Program):

@@ -8,7 +8,7 @@ from qscatter.sf._program import Program
 from qscatter.sf._rocks import TEMPLATE_HELP, load_template
 from qscatter.signal.axes import require_same_grid
 from qscatter.signal.units import unit_factor
-from qscatter.timelapse.model_update import along_template, peak_strain, time_strain, to_pp_time, trace_peaks, updated
+from qscatter.timelapse.model_update import peak_strain, time_strain, to_pp_time, trace_peaks, updated
 
 
 class ModelUpdate(Program):
@@ -62,20 +62,19 @@ class ModelUpdate(Program):
         speed = unit_factor(source.keys.get("unit", ""), self._unit(self.vs), "Vp")
         blocks = trace_blocks(source.traces, time.n)
         drhomax, amax, emax = self.drhomax, 1.0 if self.psshift else self.amax, self.emax
-        template: Template = {}
-        curved, mass = self.scaling == "template", 1.0
+        curves: Template | None = None
+        curved, typical = self.scaling == "template", np.nanmedian(rho(blocks[0])) if rho else np.nan
         if curved and (stated := self.given & {"drhomax", "amax", "emax"}):
             raise QscatterError(f"scaling=template takes {min(stated)}= from the template: leave it out")
         if (rho and drhomax is None) or (vs and amax is None):
             template = load_template(self, self.template)[0]
             density, ratio = extremes(template)
-            grams = rho and not self._unit(self.rho) and np.nanmedian(rho(blocks[0])) < 20
+            grams = not self._unit(self.rho) and typical < 20
             mass = unit_factor("kg/m3", "g/cm3" if grams else self._unit(self.rho), "density")
             drhomax, amax = density * mass if drhomax is None else drhomax, amax or ratio
-        if rho and drhomax and abs(drhomax) > 0.6 * np.nanmedian(rho(blocks[0])):
-            raise QscatterError(
-                f"drhomax={drhomax:g} is too large for a density near {np.nanmedian(rho(blocks[0])):g}: check its unit"
-            )
+            curves = template | {"DRHO": template["DRHO"] * mass} if curved else None
+        if drhomax and abs(drhomax) > 0.6 * typical:
+            raise QscatterError(f"drhomax={drhomax:g} is too large for a density near {typical:g}: check its unit")
         if emax is None and not curved and (rho or (vs and not self.psshift)):
             emax = peak_strain(np.concatenate([trace_peaks(time_strain(shift(rows), time.d)) for rows in blocks]))
         converted = self.open(self.psshift) if self.psshift and vs else None
@@ -98,10 +97,7 @@ class ModelUpdate(Program):
                     delay if self.psdomain == "pp" else to_pp_time(delay, ps_time, vp, shear, time), time.d, axis=1
                 )
             strain, density_before = time_strain(shift(rows), time.d), rho(rows) if rho else None
-            model = updated(strain, vp, shear, density_before, **keys, converted=rate)
-            if curved and template:
-                along = along_template(strain, vp, shear, density_before, template | {"DRHO": template["DRHO"] * mass})
-                model = along if rate is None else along._replace(vs=model.vs)
+            model = updated(strain, vp, shear, density_before, **keys, converted=rate, template=curves)
             gaps += int(np.isnan(model.vp).any(1).sum())
             for output, values in zip(
                 outputs, (v for v in (model.vp / speed, *model[1:]) if v is not None), strict=True

@@ -8,7 +8,6 @@ from qscatter.sf._inputs import (
     field_on,
     filled,
     require_real,
-    spread_sample,
     trace_blocks,
     values_in,
 )
@@ -18,6 +17,7 @@ from qscatter.sf._rocks import TEMPLATE_HELP, load_template
 from qscatter.sf._tiles import Tiles
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.smoothing import smooth, triangle
+from qscatter.signal.traces import spread_sample
 from qscatter.timelapse import classes
 from qscatter.timelapse.classes import NAMES, Classifier, noise_covariance
 

@@ -9,7 +9,6 @@ from qscatter.sf._inputs import (
     field_on,
     filled,
     require_paired,
-    spread_sample,
     time_axis,
     trace_blocks,
 )
@@ -17,6 +16,7 @@ from qscatter.sf._parameters import flag, input_file, integer, number, number_or
 from qscatter.sf._program import Program
 from qscatter.sf._tiles import Tiles
 from qscatter.signal.axes import Array
+from qscatter.signal.traces import spread_sample
 from qscatter.timelapse.warping import Recipe, Warper, resample, zone_samples
 
 

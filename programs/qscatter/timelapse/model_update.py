@@ -54,29 +54,24 @@ def updated(
     amax: float,
     emax: float,
     converted: Array | None = None,
+    template: Template | None = None,
 ) -> Elastic:
-    """`converted` is the derivative of the PS shift by baseline PP time, and gives Vs without rock physics."""
+    """With a `template`, the density change and A are those of its mean rock at each strain.
+
+    `converted` is the derivative of the PS shift by baseline PP time, and gives Vs without rock physics.
+    """
     if (vp <= 0).any() or (vs is not None and (vs < 0).any()):
         raise QscatterError("the baseline's velocities must be positive")
-    share = (strain / emax).clip(-1, 1) if emax > 1e-4 else 0 * strain
+    if template is None:
+        share = (strain / emax).clip(-1, 1) if emax > 1e-4 else 0 * strain
+        change, inverse_a = drhomax * share, 1 + (1 / amax - 1) * share
+    else:
+        strains = np.maximum.accumulate((template["VP"][:, :1] / template["VP"]).mean(0) - 1)
+        change = np.interp(strain, strains, template["DRHO"].mean(0))
+        inverse_a = 1 / np.interp(strain, strains, template["A"].mean(0))
     if vs is not None:
-        vs = (
-            vs * (1 + (1 / amax - 1) * share) / (1 + strain)
-            if converted is None
-            else vs / (1 + (2 * converted - strain) * vs / vp)
-        )
-    return Elastic(vp / (1 + strain), vs, None if density is None else density + drhomax * share)
-
-
-def along_template(strain: Array, vp: Array, vs: Array | None, density: Array | None, template: Template) -> Elastic:
-    """As `updated`, with the density change (kg/m3) and A that the template's mean rock has at each strain."""
-    strains = np.maximum.accumulate((template["VP"][:, :1] / template["VP"]).mean(0) - 1)
-    change, ratio = (np.interp(strain, strains, template[key].mean(0)) for key in ("DRHO", "A"))
-    return Elastic(
-        vp / (1 + strain),
-        None if vs is None else vs / (ratio * (1 + strain)),
-        None if density is None else density + change,
-    )
+        vs = vs * inverse_a / (1 + strain) if converted is None else vs / (1 + (2 * converted - strain) * vs / vp)
+    return Elastic(vp / (1 + strain), vs, None if density is None else density + change)
 
 
 def to_pp_time(shift: Array, ps_time: Axis, vp: Array, vs: Array, time: Axis) -> Array:
@@ -110,6 +105,4 @@ def update_model(
     emax = emax or (peak_strain(trace_peaks(strain.reshape(-1, time.n))) if scaled else 0.0)
     shear, mass = (None if values is None else np.asarray(values) for values in (vs, density))
     converted = None if ps_shift is None else np.gradient(np.asarray(ps_shift, float), interval, axis=-1)
-    linear = updated(strain, np.asarray(vp), shear, mass, drhomax, amax, emax, converted)
-    along = linear if template is None else along_template(strain, np.asarray(vp), shear, mass, template)
-    return along if converted is None else along._replace(vs=linear.vs)
+    return updated(strain, np.asarray(vp), shear, mass, drhomax, amax, emax, converted, template)

@@ -13,11 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError, warn
-from qscatter.machine import spread, thread_count
+from qscatter.machine import run_all, slices, spread, thread_count
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.resampling import upsample
 from qscatter.signal.smoothing import boxcar, smooth
 from qscatter.signal.spectra import dominant_frequency, signal_band, summed_power
+from qscatter.signal.traces import unit_peak
 from qscatter.signal.windows import ramp
 
 _STEPS = 12
@@ -73,8 +74,7 @@ class Warper:
 
     def _balanced(self, traces: Array, live: Array) -> Array:
         """At half samples, in the signal's band, and with an RMS of 1."""
-        traces = np.where(live[:, None], traces, 0).astype(np.float32)
-        traces /= np.abs(traces).max(1, keepdims=True) + np.float32(1e-37)
+        traces = unit_peak(np.where(live[:, None], traces, 0).astype(np.float32))
         fine = upsample(traces - traces.mean(1, keepdims=True), 2, self._response)
         return fine / (fine.std(1, keepdims=True) + np.float32(1e-20))
 
@@ -92,15 +92,9 @@ class Warper:
         for across_rows, radius in enumerate(self.recipe.radii):
             if radius > 1 and values.shape[1 - across_rows] > 1:
                 source, values = values, np.empty_like(values)
-
-                def work(
-                    some: slice,
-                    arguments: tuple[object, ...] = (radius, bool(across_rows), values),
-                    source: Array = source,
-                ) -> None:
-                    smooth_across(source, some.start, some.stop, *arguments)
-
-                spread(work, source.shape[0] * source.shape[1], 4 * _TRACES, threads)
+                runs = slices(source.shape[0] * source.shape[1], 4 * _TRACES)
+                options = radius, bool(across_rows), values
+                run_all([partial(smooth_across, source, some.start, some.stop, *options) for some in runs], threads)
         return values
 
     def shifts(self, baseline: Array, monitor: Array, zone: Array, threads: int = 1) -> Array:

@@ -9,6 +9,7 @@ from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.resampling import parabolic_peak
 from qscatter.signal.smoothing import boxcar, convolve
 from qscatter.signal.spectra import dominant_frequency, envelope, fast_length, summed_power
+from qscatter.signal.traces import finite_traces, unit_peak
 from qscatter.signal.windows import cut, ramp, tapered_window
 
 _LEAST_LIKENESS = 0.7  # correlation with the neighbours' waveform
@@ -36,9 +37,8 @@ def correlate_sweep(traces: ArrayLike, sweep: ArrayLike) -> Array:
 
 def _cleaned(traces: Array) -> Array:
     """Traces at one level, with bad samples and any constant offset removed."""
-    traces = np.where(np.isfinite(traces).all(-1, keepdims=True), traces, 0).astype(np.float32)
-    traces -= np.median(traces, -1, keepdims=True)
-    return traces / (np.abs(traces).max(-1, keepdims=True) + np.float32(1e-37))
+    traces = finite_traces(traces)
+    return unit_peak(traces - np.median(traces, -1, keepdims=True))
 
 
 def _rough_picks(strength: Array) -> tuple[Array, Array]:

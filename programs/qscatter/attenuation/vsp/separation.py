@@ -9,6 +9,7 @@ from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.resampling import advance
 from qscatter.signal.spectra import fast_length
+from qscatter.signal.traces import unit_peak
 from qscatter.signal.windows import cut, ramp, tapered_window
 
 _COLUMNS = 128  # filtered at a time
@@ -70,7 +71,7 @@ def downgoing_wave(
     shifts, centres = (times - times.min()) / time.d, pick_samples(times, time)
     samples = 2 * round(np.median(arrival_periods(records[good], centres))) + 1
     pieces = cut(records[good], centres, samples) * tapered_window(samples, 0.25)
-    polarity = np.where(pieces @ np.median(pieces / (np.abs(pieces).max(1, keepdims=True) + 1e-37), 0) < 0, -1, 1)
+    polarity = np.where(pieces @ np.median(unit_peak(pieces), 0) < 0, -1, 1)
     gains = (polarity * (np.linalg.norm(pieces, axis=1) + 1e-37)).astype(np.float32)[:, None]
     circle = fast_length(time.n + int(shifts.max()) + 1)
     flat = advance(records[good] / gains, shifts, circle)

@@ -19,6 +19,7 @@ from qscatter.signal.spectra import (
     signal_band,
     summed_power,
 )
+from qscatter.signal.traces import unit_peak
 from qscatter.signal.windows import cut, ramp, tapered_window, window_samples
 
 METHODS = ("weighted", "ratio", "centroid")
@@ -41,7 +42,7 @@ def arrival_periods(traces: Array, centres: Array) -> Array:
         samples = min(traces.shape[1], 401) | 1
         for _ in range(3):
             pieces = cut(traces[group], centres[group], samples) * tapered_window(samples, 0.3)
-            pieces /= np.abs(pieces).max(1, keepdims=True) + 1e-37
+            pieces = unit_peak(pieces)
             period = 1 / dominant_frequency(summed_power(np.pad(pieces, [(0, 0), (0, 7 * samples)])), 1.0)
             samples = min(2 * round(2 * period), traces.shape[1]) | 1
         periods.append(period)
