@@ -12,7 +12,8 @@ from typing import Self, cast
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.rsf_header import END_OF_HEADER, find_binary, header_axes, header_format, stream_path
+from qscatter.files.rsf_binary import find_binary, stream_path
+from qscatter.files.rsf_header import END_OF_HEADER, header_axes, header_format
 from qscatter.files.staging import PathLike
 from qscatter.files.text import decode
 from qscatter.files.words import parse_pairs
@@ -69,7 +70,7 @@ class RsfReader:
         if not self.keys.get("in"):
             raise QscatterError(f"{self.name} has no in= to say where its samples are: the header is incomplete")
         if self.keys["in"] != "stdin":
-            self.binary = find_binary(self.keys, self.path, self.name)
+            self.binary = find_binary(self.text, self.path, self.name)
             self._stream.close()
             self._stream = self.binary.open("rb")
         if form == "ascii":

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from qscatter import __version__
 from qscatter.errors import QscatterError
-from qscatter.files.rsf_header import CHECKSUM_KEY, END_OF_HEADER, MOST_AXES, SAMPLE_TYPES, binary_for, stream_path
+from qscatter.files.rsf_binary import CHECKSUM_KEY, binary_for, stream_path
+from qscatter.files.rsf_header import END_OF_HEADER, MOST_AXES, SAMPLE_TYPES
 from qscatter.files.staging import PathLike, Staging
 from qscatter.files.words import format_pair, parse_pairs
 from qscatter.signal.axes import Axis

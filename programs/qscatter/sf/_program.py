@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from qscatter import __version__
 from qscatter.errors import QscatterError, QscatterWarning
-from qscatter.files.rsf_header import stream_path
+from qscatter.files.rsf_binary import stream_path
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.files.rsf_writer import ReaderLeft, RsfWriter, header_text
 from qscatter.files.staging import Staging
