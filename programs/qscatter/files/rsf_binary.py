@@ -1,17 +1,20 @@
-"""Where the samples of an RSF header live."""
+"""Finding the samples of an RSF header, and making sure that they are the ones it was written with."""
 
 import os
-import socket
 import stat
+import time
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
 from qscatter.errors import QscatterError
-from qscatter.files.text import decode
-from qscatter.files.words import parse_pairs
+from qscatter.files.words import format_pair, parse_pairs
 
 CHECKSUM_KEY = "qscatter_checksum"
+HEADER_PATH_KEY = "qscatter_header"
+_NANOSECONDS = 10**9  # in a second
+_BLOCK_BYTES = 1 << 22
 
 
 def stream_path(stream: IO[bytes]) -> Path | None:
@@ -26,55 +29,78 @@ def stream_path(stream: IO[bytes]) -> Path | None:
     return None
 
 
-def _checksum(path: Path) -> str:
-    total = 0
-    with path.open("rb") as file:
-        while block := file.read(1 << 22):
-            total = zlib.crc32(block, total)
-    return f"{total:08x}"
+def closing_lines(header: Path | None, binary: Path, checksum: int) -> str:
+    """The end of a header: where it was written, then the checksum, then `in=`.
+
+    SCons watches headers alone, and the checksum makes a header change whenever its samples do.
+    """
+    lines = format_pair(HEADER_PATH_KEY, str(header.resolve()) if header else "")
+    return lines + format_pair(CHECKSUM_KEY, f"{checksum:08x}") + format_pair("in", str(binary))
+
+
+def own_closing(text: str) -> dict[str, str]:
+    """The keys of `closing_lines`, if they close this header.
+
+    Madagascar's programs repeat the header of their input, so those keys are inherited by files that they do not
+    describe. They hold only if the last checksum stands directly before the last `in=`.
+    """
+    pairs = parse_pairs(text)
+    last_place = {key: place for place, (key, _) in enumerate(pairs)}
+    checksum_place = last_place.get(CHECKSUM_KEY)
+    if checksum_place is None or last_place.get("in") != checksum_place + 1:
+        return {}
+    return dict(pairs[max(checksum_place - 1, 0) : checksum_place + 2])
+
+
+def seal(binary: Path, checksum: int) -> None:
+    """Put the checksum in the nanoseconds of a finished file's modification time.
+
+    Any later write sets a new time. So while the seal stands, a reader need not pass over a large file to check it.
+    """
+    whole_seconds = time.time_ns() // _NANOSECONDS - 1
+    sealed = whole_seconds * _NANOSECONDS + checksum % _NANOSECONDS
+    with suppress(OSError):  # Without a seal, the reader sums the file.
+        os.utime(binary, ns=(sealed, sealed))
+
+
+def _has_checksum(binary: Path, stated: str) -> bool:
+    try:
+        expected = int(stated, 16)
+    except ValueError:
+        return False
+    nanoseconds = binary.stat().st_mtime_ns % _NANOSECONDS
+    if nanoseconds and nanoseconds == expected % _NANOSECONDS:
+        return True
+    checksum = 0
+    with binary.open("rb") as file:
+        while block := file.read(_BLOCK_BYTES):
+            checksum = zlib.crc32(block, checksum)
+    return checksum == expected
+
+
+def beside_header(stated: str, folder: Path) -> Path:
+    """Where the samples are if they were moved or copied with their header, perhaps from Windows."""
+    return folder / stated.replace("\\", "/").rsplit("/", 1)[-1]
 
 
 def find_binary(text: str, header: Path | None, name: str) -> Path:
     """Locate `in=`: as seen from the header, then from here, then beside a header that has been moved.
 
-    A header that was copied with its samples takes the copy, if that has the checksum which the header records.
+    If qscatter wrote the header's last record, the samples must have its checksum, and a copy beside it comes first.
     """
-    keys = dict(parse_pairs(text))
-    stated, folder = keys["in"], header.parent if header else Path()
-    beside = folder / stated.replace("\\", "/").rsplit("/", 1)[-1]
-    for path in (folder / stated, Path(stated), beside):
-        if os.path.isfile(path):
-            rival = CHECKSUM_KEY in keys and os.path.isfile(beside) and not beside.samefile(path)
-            return beside if rival and _checksum(beside) == keys[CHECKSUM_KEY] else path
-    raise QscatterError(f"the samples of {name} are missing: there is no file {stated}; restore it or correct in=")
-
-
-def _datapath_in(file: Path) -> str:
-    """The entry for this host, else the general one, of a .datapath file."""
-    entries = {}
-    if file.is_file():
-        for line in decode(file.read_bytes()).splitlines():
-            if path := dict(parse_pairs(line)).get("datapath"):
-                first = line.split()[0]
-                entries["" if first.startswith("datapath") else first] = path
-    return entries.get(socket.gethostname(), entries.get("", ""))
-
-
-def binary_for(header: Path, datapath: str | None = None) -> Path:
-    """Where to put the samples of a new header."""
-    prefix = (
-        datapath
-        or _datapath_in(Path(".datapath"))
-        or os.environ.get("DATAPATH")
-        or _datapath_in(Path(os.path.expanduser("~/.datapath")))
+    stated = dict(parse_pairs(text))["in"]
+    folder = header.parent if header else Path()
+    beside = beside_header(stated, folder)
+    found = [path for path in (folder / stated, Path(stated), beside) if os.path.isfile(path)]
+    if not found:
+        raise QscatterError(f"the samples of {name} are missing: there is no file {stated}; restore it or correct in=")
+    checksum = own_closing(text).get(CHECKSUM_KEY)
+    if not checksum:
+        return found[0]
+    for path in sorted(dict.fromkeys(found), key=lambda path: path != beside):
+        if _has_checksum(path, checksum):
+            return path
+    raise QscatterError(
+        f"the samples of {name} were replaced, edited or truncated: {found[0]} does not have the checksum in the "
+        f"header; make the file again or, if you changed the samples on purpose, delete the last {CHECKSUM_KEY} line"
     )
-    header = header.resolve()
-    if not prefix or Path(prefix) == Path():
-        return header.with_name(header.name + "@")
-    prefix = os.path.expanduser(prefix)
-    prefix = os.path.join(prefix, "") if os.path.isdir(prefix) else prefix
-    binary = Path(f"{prefix}{header.name}@").resolve()
-    if header.parent != Path.cwd() and binary.exists():
-        # Headers of one name in different folders must not share their samples.
-        return binary.with_name(f"{binary.name[:-1]}.{zlib.crc32(os.fsencode(header)):08x}@")
-    return binary

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from qscatter import __version__
 from qscatter.errors import QscatterError
-from qscatter.files.rsf_binary import CHECKSUM_KEY, binary_for, stream_path
+from qscatter.files.rsf_binary import closing_lines, seal, stream_path
+from qscatter.files.rsf_datapath import binary_for
 from qscatter.files.rsf_header import END_OF_HEADER, MOST_AXES, SAMPLE_TYPES
 from qscatter.files.staging import PathLike, Staging
 from qscatter.files.words import format_pair, parse_pairs
@@ -47,6 +48,11 @@ def header_text(
     return (history.rstrip() + "\n\n" if history else "") + title + body
 
 
+def header_alone(header: str) -> bytes:
+    """A packed file with no samples, from which Madagascar's parallel drivers learn the shape of a result."""
+    return (header + format_pair("in", "stdin") + "\n").encode("utf-8", "replace") + END_OF_HEADER
+
+
 class RsfWriter:
     """Writes traces to a path or an open stream. A header file is written only once its samples are whole."""
 
@@ -69,6 +75,7 @@ class RsfWriter:
             path = Path(target) if os.path.isfile(target) or not os.path.exists(target) else None
         else:
             path = stream_path(target)
+        self._path = path
         self._binary = None
         if out != "stdout" and (out or path):
             self._binary = Path(out).resolve() if out else binary_for(path or Path(), datapath)
@@ -76,16 +83,13 @@ class RsfWriter:
             staging.refuse_input(target)
             if not Path(target).parent.is_dir():
                 raise QscatterError(f"cannot write {target}: there is no folder {Path(target).parent}")
-        staged_binary = staging.stage(self._binary) if self._binary else None
+        self._staged_binary = staging.stage(self._binary) if self._binary else None
         self._header_stream = staging.stage(target).open("wb") if isinstance(target, str | os.PathLike) else target
-        self._samples = staged_binary.open("wb") if staged_binary else self._header_stream
+        self._samples = self._staged_binary.open("wb") if self._staged_binary else self._header_stream
         if not self._binary:
-            self._send(self._encoded(format_pair("in", "stdin")) + END_OF_HEADER)
+            self._send(header_alone(header))
         staging.before_commit.append(self._finish_samples)
         (staging.before_commit if named else staging.after_commit).append(self._finish_header)
-
-    def _encoded(self, last_lines: str) -> bytes:
-        return (self._header + last_lines + "\n").encode("utf-8", "replace")
 
     def _send(self, data: bytes | memoryview) -> None:
         if self._reader_left:
@@ -109,13 +113,14 @@ class RsfWriter:
     def _finish_samples(self) -> None:
         if self._missing:
             raise QscatterError(f"an output is {self._missing} samples short of what its axes need")
-        if self._binary:
+        if self._staged_binary:
             self._samples.close()
+            if self._staged_binary.is_file():
+                seal(self._staged_binary, self._checksum)
 
     def _finish_header(self) -> None:
         if self._binary:
-            # SCons watches headers alone: the checksum makes a header change whenever its samples do.
-            lines = format_pair(CHECKSUM_KEY, f"{self._checksum:08x}") + format_pair("in", str(self._binary))
-            self._header_stream.write(self._encoded(lines))
+            lines = closing_lines(self._path, self._binary, self._checksum)
+            self._header_stream.write((self._header + lines + "\n").encode("utf-8", "replace"))
         if not self._reader_left:
             self._header_stream.close()

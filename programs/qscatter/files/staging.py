@@ -1,7 +1,10 @@
 """Outputs that appear whole or not at all, and never in place of an input."""
 
+import fcntl
 import os
+import re
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -9,6 +12,35 @@ from typing import Self
 from qscatter.errors import QscatterError
 
 PathLike = str | os.PathLike[str]
+
+_SUFFIX = "qscatter.part"
+_LONGEST_STEM = 200  # characters of an output's name that go into its temporary one
+
+
+def _is_running(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except (ProcessLookupError, OverflowError):
+        return False
+    except PermissionError:
+        pass
+    return True
+
+
+def _remove_abandoned(final: Path) -> None:
+    """Remove the temporary files that killed programs left in an output's folder.
+
+    A living writer holds a lock on its file, which other machines see too. Its process number covers the moment
+    before it takes the lock, and the files of version 0.1, which are known by the name of their output.
+    """
+    stem = re.escape(final.name[:_LONGEST_STEM])
+    temporary_name = re.compile(rf"\..+\.(\d+)\.{re.escape(_SUFFIX)}|\.{stem}\.(\d+)\.part")
+    for path in final.parent.glob(".*.part"):
+        match = temporary_name.fullmatch(path.name)
+        if match and path.is_file() and not _is_running(int(match[1] or match[2])):
+            with suppress(OSError), path.open("r+b") as file:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                path.unlink()
 
 
 class Staging:
@@ -18,6 +50,7 @@ class Staging:
         self._inputs: set[tuple[int, int]] = set()
         self._claimed: dict[Path, PathLike] = {}
         self._staged: dict[Path, Path] = {}
+        self._locks = ExitStack()
         self.before_commit: list[Callable[[], None]] = []
         self.after_commit: list[Callable[[], None]] = []
 
@@ -58,11 +91,14 @@ class Staging:
             return Path(path)  # A device or a named pipe must not be replaced.
         self.claim(path)
         final = Path(path).resolve()
-        temporary = final.with_name(f".{final.name[:200]}.{os.getpid()}.part")
+        _remove_abandoned(final)
+        temporary = final.with_name(f".{final.name[:_LONGEST_STEM]}.{os.getpid()}.{_SUFFIX}")
         try:
-            temporary.write_bytes(b"")
+            held = self._locks.enter_context(temporary.open("wb"))
         except OSError as error:
             raise QscatterError(f"cannot write {path}: {error.strerror}") from error
+        with suppress(OSError):  # Where the file system has no locks, nothing is taken for abandoned either.
+            fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
         self._staged[final] = temporary
         return temporary
 
@@ -85,3 +121,4 @@ class Staging:
         finally:
             for temporary in self._staged.values():
                 temporary.unlink(missing_ok=True)
+            self._locks.close()
