@@ -10,7 +10,9 @@ ROOT = Path(qscatter.__file__).parent
 # Each part may import those on earlier lines, and itself.
 LAYERS = [
     "__init__ errors",
-    "machine compiled cluster",
+    "signature",
+    "machine compiled",
+    "cluster",
     "signal",
     "rocks modelling imaging attenuation",
     "timelapse",
@@ -18,6 +20,7 @@ LAYERS = [
     "figures",
     "sf",
     "_commands",
+    "_targets",
     "flows madagascar",
 ]
 RANK = {part: rank for rank, line in enumerate(LAYERS) for part in line.split()}

@@ -1,20 +1,18 @@
-"""Turning the text of a flow into a shell command, and finding what that command depends on."""
+"""Turning the text of a flow into a shell command, and finding the files that it names."""
 
-import hashlib
 import os
 import re
 import shlex
 import shutil
 import sys
 import sysconfig
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any
 
 from qscatter.errors import QscatterError
 from qscatter.sf import load_program, program_names
+from qscatter.sf._parameters import Parameter, read_par
 
 _WORD = re.compile(r"""\|\||\||&&|(?:[^\s|&"']+|&(?!&)|"[^"]*"|'[^']*'|["'])+""")
 _SEPARATORS = ("|", "||", "&&")
@@ -60,36 +58,45 @@ def last_program(flow: str) -> str:
     return _prefixed([word for word, named in _words(flow) if named][-1])
 
 
+def _own_name(word: str) -> str | None:
+    """The qscatter program that a word names, also by its path, as rsf.proj does when it splits a flow."""
+    name = _prefixed(Path(word.strip("'")).name)
+    return name if name in program_names() and ("/" not in word or word.strip("'") == own_program(name)) else None
+
+
+def uses_own_program(flow: str) -> bool:
+    return any(named and _own_name(word) for word, named in _words(flow))
+
+
+def uses_other_program(flow: str) -> bool:
+    return any(named and not _own_name(word) for word, named in _words(flow))
+
+
+def _inputs_of(declared: Mapping[str, Parameter], key: str, value: str) -> list[str]:
+    """The files that one parameter reads. A par= file counts, with all that it names."""
+    if key == "par":
+        files = [value]
+        with suppress(QscatterError):  # The program will say what is wrong with it.
+            included, pairs = read_par(value)
+            files = included + [file for pair in pairs.items() for file in _inputs_of(declared, *pair)]
+        return files
+    if key in declared and declared[key].role == "input":
+        with suppress(ValueError):
+            return declared[key].files(declared[key].convert(value))
+    return []
+
+
 def named_inputs(flow: str) -> list[str]:
     """Files that a flow gives outright to input parameters of qscatter programs, as in tape=base.sgy."""
     files, declared = [], {}
     for word, named in _words(flow):
         if named:
-            declared = load_program(_prefixed(word)).parameters() if _prefixed(word) in program_names() else {}
+            name = _own_name(word)
+            declared = load_program(name).parameters() if name else {}
             continue
         key, _, value = word.partition("=")
         value = value[1:-1] if value[:1] in "\"'" and value[-1:] == value[:1] else value
-        if value and "$" not in value and key == "par":
-            files.append(value)
-        elif value and "$" not in value and key in declared and declared[key].role == "input":
-            with suppress(ValueError):
-                files += declared[key].files(declared[key].convert(value))
+        if value and "$" not in value:
+            # sfomp splits the file of a parameter that starts with an underscore.
+            files += _inputs_of(declared, key.removeprefix("_"), value)
     return files
-
-
-@cache
-def package_signature() -> str:
-    """A digest of the installed source, so that results are remade when it changes."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
-
-
-def add_dependencies(env: Any, targets: Any, flow: str) -> None:
-    """Make SCons targets depend on the package and on the files that their flow names."""
-    env.Depends(targets, env.Value(package_signature()))
-    for file in named_inputs(flow):
-        node = env.File(os.path.abspath(file))
-        if node not in targets and (os.path.exists(file) or node.has_builder()):
-            env.Depends(targets, node)

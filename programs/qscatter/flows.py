@@ -17,9 +17,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from qscatter._commands import add_dependencies, madagascar_program, own_program, resolve
-from qscatter.files.text import decode
-from qscatter.files.words import parse_pairs
+from qscatter._commands import madagascar_program, own_program, resolve, uses_other_program
+from qscatter._targets import add_dependencies, announce, clean_samples, depend_on_samples, view_target
+from qscatter.files.rsf_datapath import datapath_prefix, path_tag
 from qscatter.machine import thread_count
 
 __all__ = ["End", "Flow", "Result"]
@@ -50,14 +50,16 @@ def _nodes(names: _Names, suffix: str) -> list[Any]:
     ]
 
 
-def _binary(header: Any) -> str | None:
-    """The samples of an RSF header that is on the disk now."""
-    path = Path(header.abspath)
-    if path.suffix != ".rsf" or not path.is_file():
-        return None
-    with path.open("rb") as file:
-        stated = dict(parse_pairs(decode(file.read(1 << 20).partition(b"\x0c\x0c\x04")[0]))).get("in", "stdin")
-    return str(path.parent / stated) if stated != "stdin" and (path.parent / stated).is_file() else None
+def _variables(env: Any, flow: str) -> dict[str, str]:
+    """The environment of a flow.
+
+    Madagascar's programs name their samples after the header alone, so projects that share a DATAPATH would overwrite
+    each other's. A prefix of the project's own keeps them apart.
+    """
+    prefix = datapath_prefix()
+    if not prefix or not uses_other_program(flow):
+        return env["ENV"]
+    return {**env["ENV"], "DATAPATH": f"{prefix}{path_tag(Path(env.Dir('#').abspath))}."}
 
 
 def Flow(
@@ -79,14 +81,12 @@ def Flow(
     targets, sources = _nodes(target, suffix), _nodes(source, src_suffix)
     command = resolve(flow, lambda word: own_program(word) or madagascar_program(word))
     command = "< $SOURCE " * bool(stdin and sources) + command + {1: " > $TARGET", 0: " > /dev/null"}.get(stdout, "")
-    built = env.Command(targets, sources, command)
+    built = env.Command(targets, sources, command, ENV=_variables(env, flow))
     add_dependencies(env, built, flow)
+    announce(env, built)
     for node in sources:
-        if not node.has_builder() and (binary := _binary(node)):
-            env.Depends(built, binary)
-    for node in built:
-        if (binary := _binary(node)) and Path(binary).name.startswith(node.name):
-            env.Clean(built, binary)
+        depend_on_samples(env, built, node)
+    clean_samples(env, built)
     env.Default(built)
     return built
 
@@ -95,7 +95,10 @@ def Result(target: str, source: _Names, flow: str | None = None, suffix: str = "
     """Draw `Fig/target.png` with a flow that ends in `figure`. Given two arguments, the target is also the source."""
     if flow is None:
         source, flow = target, str(source)
-    return Flow([f"Fig/{target}{suffix}"], source, f"{flow} fig=$TARGET", stdout=-1, stdin=stdin)
+    picture = Flow([f"Fig/{target}{suffix}"], source, f"{flow} fig=$TARGET", stdout=-1, stdin=stdin)
+    env = _environment()
+    env.Alias("view", view_target(env, target, picture))
+    return picture
 
 
 def End() -> None:

@@ -16,6 +16,7 @@ from qscatter.files.text import decode
 from qscatter.files.words import parse_pairs
 
 REQUIRED: Any = object()
+_DEEPEST_PAR = 8  # par= files within one another
 # sfdottest, sfconjgrad and sfomp hand their own parameters on to the program that they run.
 _PASSED_ALONG = frozenset(
     ["mod", "dat", "niter", "x0", "mod0", "mwt", "known", "split", "join", "verb", "--dryrun", "--readwrite"]
@@ -144,17 +145,24 @@ def number_or_file(help: str, default: Any = None, unit: str = "") -> Any:
     return Parameter("number or file", help, default, unit, convert, "input")
 
 
-def _read_par(path: str, depth: int = 0) -> dict[str, str]:
-    if depth > 8:
+def read_par(path: str, depth: int = 0) -> tuple[list[str], dict[str, str]]:
+    """The files that a par= file draws on, itself among them, and the values that they give."""
+    if depth > _DEEPEST_PAR:
         raise QscatterError(f"par={path} includes itself")
     try:
         content = decode(Path(path).read_bytes())
     except (OSError, ValueError) as error:
         raise QscatterError(f"cannot read par={path}: {getattr(error, 'strerror', error)}") from error
+    files = [path]
     given: dict[str, str] = {}
     for key, value in parse_pairs(content, comments=True):
-        given |= _read_par(value, depth + 1) if key == "par" else {key.lower(): value}
-    return given
+        if key == "par":
+            included, values = read_par(value, depth + 1)
+            files += included
+            given |= values
+        else:
+            given[key.lower()] = value
+    return files, given
 
 
 def gather_words(declared: Mapping[str, Parameter], words: Sequence[str]) -> tuple[dict[str, str], list[str]]:
@@ -167,7 +175,8 @@ def gather_words(declared: Mapping[str, Parameter], words: Sequence[str]) -> tup
         if not equals:
             bare.append(word)
         elif key == "par":
-            given |= {name: content for name, content in _read_par(value).items() if name in declared}
+            _, values = read_par(value)
+            given |= {name: content for name, content in values.items() if name in declared}
         elif key in declared:
             given[key] = value[1:-1] if len(value) > 1 and value[0] == value[-1] == '"' else value
         elif key not in _PASSED_ALONG:
@@ -175,6 +184,11 @@ def gather_words(declared: Mapping[str, Parameter], words: Sequence[str]) -> tup
             advice = f"did you mean {near[0]}=?" if near else "see --help"
             raise QscatterError(f"unknown parameter {key}=; {advice}")
     return given, bare
+
+
+def is_dry_run(words: Sequence[str]) -> bool:
+    """Whether Madagascar's sfomp or sfmpi asks for the header of the result alone."""
+    return any(word.lower() in ("--dryrun=y", "--dryrun=1") for word in words)
 
 
 def convert_values(declared: Mapping[str, Parameter], given: Mapping[str, str]) -> dict[str, Any]:

@@ -20,16 +20,20 @@ from qscatter import __version__
 from qscatter.errors import QscatterError, QscatterWarning
 from qscatter.files.rsf_binary import stream_path
 from qscatter.files.rsf_reader import RsfReader
-from qscatter.files.rsf_writer import ReaderLeft, RsfWriter, header_text
+from qscatter.files.rsf_writer import ReaderLeft, RsfWriter, header_alone, header_text
 from qscatter.files.staging import Staging
 from qscatter.sf._manual import terminal_manual
-from qscatter.sf._parameters import Parameter, convert_values, gather_words, integer, text
+from qscatter.sf._parameters import Parameter, convert_values, gather_words, integer, is_dry_run, text
 from qscatter.signal.axes import Axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Item = TypeVar("Item")
+
+
+class _DryRunDone(Exception):
+    """The header of standard output is written, which is all that --dryrun=y asks for."""
 
 
 def _stop(number: int, frame: object) -> None:
@@ -56,6 +60,7 @@ class Program:
         values = convert_values(declared, given)
         vars(self).update(values)
         self.staging = staging
+        self._dry_run = is_dry_run(words)
         self.given = {key for key, value in given.items() if value}
         stated = [f"{key}={value}" for key, value in given.items() if key not in ("out", "datapath", "threads")]
         self._command = shlex.join([self.name(), *self.arguments, *stated])
@@ -108,7 +113,10 @@ class Program:
     def create(
         self, path: str | None, axes: Sequence[Axis], dtype: DTypeLike = np.float32, **keys: object
     ) -> RsfWriter:
-        """Start an RSF output that carries the input's history. No path means standard output."""
+        """Start an RSF output that carries the input's history. No path means standard output.
+
+        Start standard output before any long work: under sfomp's --dryrun=y the program ends there.
+        """
         axes = axes or [Axis(1)]
         history = self.input.text if self.reads else ""
         if history and "label" in keys:
@@ -122,6 +130,10 @@ class Program:
         if path is not None:
             return RsfWriter(path, header, axes, dtype, self.staging, None, self.datapath)
         stream = io.BufferedWriter(io.FileIO(1, "w", closefd=False))
+        if self._dry_run:
+            with stream:
+                stream.write(header_alone(header))
+            raise _DryRunDone
         return RsfWriter(stream, header, axes, dtype, self.staging, self.out, self.datapath)
 
     def save(self, path: str | None, data: ArrayLike, axes: Sequence[Axis], **keys: object) -> None:
@@ -177,6 +189,8 @@ class Program:
             with Staging() as staging:
                 cls(words, staging).run()
                 sys.stdout.flush()
+        except _DryRunDone:
+            pass
         except (ReaderLeft, BrokenPipeError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         except KeyboardInterrupt as stop:

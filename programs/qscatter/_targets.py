@@ -1,0 +1,63 @@
+"""What an SCons target depends on, what goes when it is cleaned, and how a figure is viewed."""
+
+import os
+import shutil
+import subprocess
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from qscatter._commands import named_inputs
+from qscatter.files.rsf_datapath import samples_of, written_for
+from qscatter.signature import package_signature
+
+_VIEWERS = ("xdg-open", "open", "display", "eog", "feh")
+# Targets whose flow names a file that is not there yet. A later flow of the script may make it.
+_waiting: defaultdict[Any, list[Any]] = defaultdict(list)
+
+
+def depend_on_samples(env: Any, targets: Any, header: Any) -> None:
+    """The samples of a user's own RSF file can change while its header stays the same."""
+    if not header.has_builder():
+        env.Depends(targets, [str(binary) for binary in samples_of(Path(header.abspath))])
+
+
+def add_dependencies(env: Any, targets: Any, flow: str) -> None:
+    """Make SCons targets depend on the package and on the files that their flow names."""
+    env.Depends(targets, env.Value(package_signature()))
+    for file in named_inputs(flow):
+        node = env.File(os.path.abspath(file))
+        if node in targets:
+            continue
+        if os.path.exists(file) or node.has_builder():
+            env.Depends(targets, node)
+            depend_on_samples(env, targets, node)
+        else:
+            _waiting[node].append(targets)
+
+
+def announce(env: Any, targets: Any) -> None:
+    """Make the earlier flows that name these targets wait for them."""
+    for node in targets:
+        for earlier in _waiting.pop(node, []):
+            env.Depends(earlier, node)
+
+
+def clean_samples(env: Any, targets: Any) -> None:
+    """Have `scons -c` remove the samples that these targets wrote, and no others."""
+    project = Path(env.Dir("#").abspath)
+    for node in targets:
+        env.Clean(targets, [str(path) for path in written_for(Path(node.abspath), project)])
+
+
+def _show(target: Any, source: Any, env: Any) -> int:
+    picture = source[0].abspath
+    viewer = next(filter(None, map(shutil.which, _VIEWERS)), None)
+    if viewer is None or subprocess.call([viewer, picture]):
+        print(f"No picture viewer could show {picture}: open it yourself.")
+    return 0
+
+
+def view_target(env: Any, name: str, picture: Any) -> Any:
+    """The target NAME.view, which shows a picture."""
+    return env.Command(f"{name}.view", picture, env.Action(_show, "Viewing $SOURCE"))
