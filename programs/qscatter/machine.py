@@ -1,17 +1,22 @@
 """Threads and memory of the machine that runs the work."""
 
 import os
+import re
+import resource
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache, partial
-from pathlib import Path
-from typing import TypeVar
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple, TypeVar
 
 from qscatter.errors import QscatterError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_USABLE_SHARE = 0.8  # of the memory; the rest is left to Python, its libraries and the system
+_SLURM_UNITS = {"K": 2**10, "": 2**20, "M": 2**20, "G": 2**30, "T": 2**40}  # bytes
 
 
 def thread_count(threads: int | None = None) -> int:
@@ -77,16 +82,99 @@ def spread(work: Callable[[slice], None], count: int, step: int, threads: int) -
     run_all([partial(work, some) for some in slices(count, step)], threads)
 
 
-def _memory_limit() -> int:
-    limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+class _MemoryLimit(NamedTuple):
+    size: int  # bytes
+    source: str  # the words that lead up to the size in a message
+
+
+class _CgroupMount(NamedTuple):
+    version: int
+    group: str  # the control group that the folder shows; in a container it is not the topmost
+    folder: str
+
+
+def _lines(path: Path) -> list[str]:
     try:
-        return min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return limit
+        return os.fsdecode(path.read_bytes()).splitlines()
+    except OSError:
+        return []
+
+
+def _cgroup_mounts(root: Path) -> set[_CgroupMount]:
+    """Where memory is controlled: the usual places, and those in mountinfo, whose fields proc(5) describes."""
+    mounts = {_CgroupMount(2, "/", "/sys/fs/cgroup"), _CgroupMount(1, "/", "/sys/fs/cgroup/memory")}
+    for line in _lines(root / "proc/self/mountinfo"):
+        if match := re.fullmatch(r"\S+ \S+ \S+ (\S+) (\S+) .* - (cgroup2?) \S* (\S+)", line):
+            group, folder, kind, options = (
+                re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), field) for field in match.groups()
+            )
+            if kind == "cgroup2":
+                mounts.add(_CgroupMount(2, group, folder))
+            elif "memory" in options.split(","):
+                mounts.add(_CgroupMount(1, group, folder))
+    return mounts
+
+
+def _cgroup_folders(root: Path) -> Iterator[Path]:
+    """The folders of this process's control groups and of every group above them, since each one's limit binds."""
+    groups = {}
+    for line in _lines(root / "proc/self/cgroup"):
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if not controllers:
+            groups[2] = group
+        elif "memory" in controllers.split(","):
+            groups[1] = group
+    for mount in _cgroup_mounts(root):
+        own = PurePosixPath(groups.get(mount.version, mount.group))
+        if own.is_relative_to(mount.group):
+            below = own.relative_to(mount.group)
+            yield from (root / mount.folder.lstrip("/") / level for level in (below, *below.parents))
+
+
+@cache
+def _cgroup_limits(root: Path = Path("/")) -> list[_MemoryLimit]:
+    sizes = []
+    for folder in _cgroup_folders(root):
+        sizes += _lines(folder / "memory.max")  # version 2
+        sizes += _lines(folder / "memory.limit_in_bytes")  # version 1
+        # Version 1 also gives the least limit of the groups above, which a container cannot see.
+        statistics = _lines(folder / "memory.stat")
+        sizes += [line.partition(" ")[2] for line in statistics if line.startswith("hierarchical_memory_limit ")]
+    return [_MemoryLimit(int(size), "this job's control group allows") for size in sizes if size.isdecimal()]
+
+
+def _slurm_size(name: str) -> int:
+    match = re.fullmatch(r"(\d+)([KMGT]?)B?", os.environ.get(name, "").strip().upper())
+    return int(match[1]) * _SLURM_UNITS[match[2]] if match else 0
+
+
+def _slurm_count(*names: str) -> int:
+    """The first of these that is set. A list for several nodes, as in 4(x2),8, gives its first number."""
+    for name in names:
+        if match := re.match(r"\d+", os.environ.get(name, "")):
+            return int(match[0])
+    return 1
+
+
+def _slurm_limits() -> list[_MemoryLimit]:
+    """Slurm may enforce these without a control group. A size of zero asks for the whole node."""
+    cpus = _slurm_count("SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE", "SLURM_CPUS_PER_TASK")
+    sizes = {
+        "--mem": _slurm_size("SLURM_MEM_PER_NODE"),
+        "--mem-per-cpu": _slurm_size("SLURM_MEM_PER_CPU") * cpus,
+        "--mem-per-gpu": _slurm_size("SLURM_MEM_PER_GPU") * _slurm_count("SLURM_GPUS_ON_NODE"),
+    }
+    return [_MemoryLimit(size, f"Slurm's {option} allows this job") for option, size in sizes.items() if size]
+
+
+def _process_limits() -> list[_MemoryLimit]:
+    sizes = {"-v": resource.getrlimit(resource.RLIMIT_AS)[0], "-d": resource.getrlimit(resource.RLIMIT_DATA)[0]}
+    return [_MemoryLimit(size, f"ulimit {option} allows") for option, size in sizes.items() if size > 0]
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:
-    """Refuse, before allocating, `size` bytes that would take over 80% of the machine's memory."""
-    limit = _memory_limit()
-    if size > 0.8 * limit:
-        raise QscatterError(f"{what} needs {size / 1e9:.3g} GB and this machine has {limit / 1e9:.3g} GB: {remedy}")
+    """Refuse, before allocating, `size` bytes that would take over 80% of the memory that this process may use."""
+    installed = _MemoryLimit(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), "this machine has")
+    limit = min([installed, *_cgroup_limits(), *_slurm_limits(), *_process_limits()])
+    if size > _USABLE_SHARE * limit.size:
+        raise QscatterError(f"{what} needs {size / 1e9:.3g} GB and {limit.source} {limit.size / 1e9:.3g} GB: {remedy}")
