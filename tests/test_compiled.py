@@ -41,3 +41,72 @@ def test_no_folder_can_be_written(sh, inputs):
     )
     sh(f"PYTHONPATH=. {COMMAND} > o.rsf")
     assert shifted("o.rsf") and not Path("cache").exists()
+
+
+KERNEL = """
+import sys
+import numpy as np
+from qscatter.compiled import kernel
+
+@kernel()
+def total(values):
+    result = 0.0
+    for value in values:
+        result += 2 * value
+    return result
+
+assert total(np.arange(5.0)) == 20 and total(np.arange(5)) == 20
+print(sum(total.stats.cache_hits.values()), "numba.np.linalg" in sys.modules)
+"""
+
+
+@pytest.fixture
+def script(sh):
+    """Runs a kernel for two types, and gives how many came from the cache and whether the compiler was set up."""
+    sh.env["NUMBA_CACHE_DIR"] = str(Path("cache").resolve())
+    Path("script.py").write_text(KERNEL)
+
+    def run():
+        hits, compiler = sh("python script.py").stdout.split()
+        return int(hits), compiler == "True"
+
+    return run
+
+
+def test_a_warm_cache_is_used_without_the_compiler(script):
+    """This fails if a new Numba closes the private route, and leaves the kernels with its public cache."""
+    assert script() == (0, True)
+    assert script() == (2, False)
+    Path("script.py").write_text(KERNEL.replace("2 * value", "3 * value").replace("20", "30"))
+    assert script() == (0, True)
+
+
+def test_damaged_or_swapped_code_is_compiled_again(script):
+    script()
+    first, second = Path("cache").rglob("*.nbc")
+    code = first.read_bytes()
+    start = code.index(b"\x7fELF") + 64  # The machine code follows this header, and the file still unpickles.
+    first.write_bytes(code[:start] + bytes(512) + code[start + 512 :])
+    assert script()[0] == 1
+    first.write_bytes(second.read_bytes())
+    assert script()[0] == 1
+    assert script()[0] == 2
+
+
+def test_the_public_cache_serves_when_the_private_interface_changes(script):
+    change = (
+        "from numba.core.caching import IndexDataCacheFile as Files\n"
+        "load = Files.load\nFiles.load = lambda self, key, novelty=None: load(self, key)\n"
+    )
+    Path("script.py").write_text(change + KERNEL)
+    script()
+    assert script() == (2, True)
+    assert list(Path("cache").rglob("*.nbi"))
+
+
+def test_a_cache_that_cannot_be_saved_costs_only_time(script):
+    script()
+    for path in list(Path("cache").rglob("*.nbc")):
+        path.unlink()
+        path.mkdir()
+    assert script()[0] == 0

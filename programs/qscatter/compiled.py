@@ -1,54 +1,111 @@
-"""Numba kernels, with a disk cache that a read-only install or a crowd of processes cannot break."""
+"""Numba kernels, with a disk cache that damage, a read-only install or a crowd of processes cannot break."""
 
-import fcntl
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import hashlib
+import inspect
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import cgutils, types
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 # Everything in fastmath but the promise that there is no NaN or infinity.
 _RELAXED = {"nsz", "arcp", "contract", "afn", "reassoc"}
+# What a change in Numba's private interface would raise.
+_INTERFACE_CHANGED = (ImportError, AttributeError, TypeError)
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-class _LockedCache(FunctionCache):  # type: ignore[misc,unused-ignore]
-    """Two processes that save different signatures at once can swap them in Numba's index; a lock prevents that."""
+class _CheckedFiles:
+    """One kernel's machine code: a file for each key (argument types and processor), which starts with a checksum.
 
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        with Path(self.cache_path, "qscatter.lock").open("a") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            yield
+    Numba's own files have none, so that it runs damaged code, and they share an index in which two processes can swap
+    their entries. Here a file that is damaged, half written or out of date fails its checksum and is compiled again.
+    """
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception), self._locked():
-            # Machine code needs only the runtime. Numba would first set up its whole compiler, which takes longer.
+    def __init__(self, stem: Path, source_stamp: object, dumps: Callable[[Any], bytes]) -> None:
+        self._stem = stem
+        self._dumps = dumps
+        # This file counts as source too, since the compiler's options and the intrinsics are in it.
+        self._origin = repr((numba.__version__, source_stamp)).encode() + Path(__file__).read_bytes()
+
+    def _path(self, key: object) -> Path:
+        return Path(f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc")
+
+    def _checksum(self, key: object, code: bytes) -> bytes:
+        return hashlib.sha256(self._origin + repr(key).encode() + code).digest()
+
+    def load(self, key: object) -> Any:
+        try:
+            stored = self._path(key).read_bytes()
+        except OSError:
+            return None
+        code = stored[_CHECKSUM_BYTES:]
+        if stored[:_CHECKSUM_BYTES] != self._checksum(key, code):
+            return None
+        return pickle.loads(code)
+
+    def save(self, key: object, data: Any) -> None:
+        code = self._dumps(data)
+        self._path(key).unlink(missing_ok=True)  # In a shared folder it may be another user's, and closed to writing.
+        self._path(key).write_bytes(self._checksum(key, code) + code)
+
+    def flush(self) -> None:
+        for path in self._stem.parent.glob(f"{self._stem.name}.*.nbc"):
+            path.unlink(missing_ok=True)
+
+
+def _harden_cache(dispatcher: Any) -> None:
+    """Give a kernel's cache checksums and a quick start. All use of Numba's private cache interface is in here.
+
+    Everything is looked up before anything is replaced, so a Numba that differs keeps its own cache, whole.
+    """
+    from numba.core.runtime import rtsys
+    from numba.core.serialize import dumps
+
+    cache = dispatcher._cache
+    files = _CheckedFiles(
+        Path(cache.cache_path, cache._impl.filename_base), cache._impl.locator.get_source_stamp(), dumps
+    )
+    for method in ("load", "save", "flush"):
+        theirs, ours = (inspect.signature(getattr(store, method)) for store in (cache._cache_file, files))
+        if list(theirs.parameters) != list(ours.parameters):
+            raise TypeError(f"Numba's cache files have {method}{theirs}")
+    load_with_compiler = cache.load_overload
+    save = cache.save_overload
+
+    def load_without_compiler(signature: Any, context: Any) -> Any:
+        """Machine code needs only the runtime. Numba would first set up its whole compiler, which takes longer."""
+        try:
             rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        return None
+            return cache._load_overload(signature, context)
+        except _INTERFACE_CHANGED:
+            return load_with_compiler(signature, context)
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception), self._locked():
-            try:
-                super().save_overload(signature, compiled)
-            except Exception:
-                self.flush()  # The index is damaged: start a new one.
-                super().save_overload(signature, compiled)
+    def save_if_possible(signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # A full disk costs only the next run's time.
+            save(signature, compiled)
+
+    cache._cache_file = files
+    cache.load_overload = load_without_compiler
+    cache.save_overload = save_if_possible
 
 
 def kernel(finite: bool = False) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function that releases the GIL. With `finite`, it must never meet NaN or infinity."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": finite or _RELAXED}
 
     def compile_function(function: Callable[..., Any]) -> Any:
-        compiled: Any = numba.njit(function, nogil=True, error_model="numpy", fastmath=finite or _RELAXED)
-        with suppress(RuntimeError):  # No folder is writable: compile on every run.
-            compiled._cache = _LockedCache(function)
-        return compiled
+        try:
+            dispatcher = numba.njit(function, cache=True, **options)
+        except RuntimeError:  # No folder is writable: compile on every run.
+            return numba.njit(function, **options)
+        with suppress(*_INTERFACE_CHANGED):  # Numba's public cache remains, and tests/test_compiled.py fails.
+            _harden_cache(dispatcher)
+        return dispatcher
 
     return compile_function
 
