@@ -14,6 +14,7 @@ import numpy as np
 
 from qscatter.errors import import_extra
 from qscatter.modelling.relaxation import Relaxation
+from qscatter.modelling.toolchain import brief_waits, compiler_faults, load_operator
 from qscatter.signal.axes import Array
 
 ORDER = 8
@@ -44,7 +45,8 @@ class Propagator:
         threads: int,
     ) -> None:
         """`points` counts the sources and receivers; `on_nodes` says of each whether all lie on grid nodes."""
-        devito: Any = import_extra("devito", "modelling")
+        with compiler_faults():
+            devito: Any = import_extra("devito", "modelling")
         devito.configuration["log-level"] = "ERROR"
         self._spacing, self._step, self._steps, self._threads = tuple(spacing), step, steps, threads
         self._decay = (2 * relaxation_times - step) / (2 * relaxation_times + step)
@@ -105,9 +107,10 @@ class Propagator:
         push = self._source * self._root_buoyancy
         equations += self._source.inject((u.forward, *memory), (push * self._instant, *[push] * len(memory)))
         equations += self._receivers.interpolate(u / self._root_buoyancy)
-        self._operator = devito.Operator(
-            equations, language="openmp", opt=("advanced", {"par-collapse-ncores": 1000, "par-dynamic-work": 1000})
-        )
+        optimisations = "advanced", {"par-collapse-ncores": 1000, "par-dynamic-work": 1000}
+        with compiler_faults():
+            self._operator = devito.Operator(equations, language="openmp", opt=optimisations)
+        load_operator(self._operator)
 
     def set_medium(self, velocity: Array, density: Array, relaxation: Relaxation) -> None:
         from scipy.ndimage import convolve1d
@@ -144,5 +147,6 @@ class Propagator:
             points.coordinates.data[:] = places + self._pad * np.array(self._spacing)
         self._source.data[:] = signatures
         threads = dict.fromkeys(("nthreads", "nthreads_nonaffine"), self._threads)
-        self._operator.apply(time_m=0, time_M=self._steps - 1, **threads)
+        with brief_waits():  # GCC's runtime reads its settings when it is loaded, and LLVM's when it is first used.
+            self._operator.apply(time_m=0, time_M=self._steps - 1, **threads)
         return np.array(self._receivers.data)
