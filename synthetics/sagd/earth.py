@@ -3,12 +3,15 @@
 import sys
 
 import numpy as np
-from pylops.avo.avo import zoeppritz_pp
 from scipy.ndimage import gaussian_filter1d
 
 from pad import BASE, TOP, conditions, properties
 from qscatter import Axis
+from qscatter.errors import import_extra
 from scoring import folder, store
+
+# A plain import of PyLops would bring in Devito's examples, which need pytest.
+zoeppritz_pp = import_extra("pylops.avo.avo", "inversion").zoeppritz_pp
 
 seed = int(sys.argv[2])
 time, across = Axis(480, 0.03, 0.001, "Time", "s"), Axis(300, 0.0, 5.0, "X", "m")
