@@ -142,3 +142,74 @@ def test_doubts_are_voiced(sh):
     assert "format=5" in sh("sffromsegy tape=n.sgy hfile=text.txt > a.rsf").stderr
     sh("sffromsegy tape=n.sgy format=5 > a.rsf")
     np.testing.assert_array_equal(read_rsf("a.rsf").data, read_rsf("n.rsf").data)
+
+
+@pytest.mark.parametrize(
+    ("unit", "size", "system"),
+    [
+        ("Km", 1000, 1),
+        ("kilometres", 1000, 1),
+        ("cm", 0.01, 1),
+        ("M", 1, 1),
+        ("feet", 1, 2),
+        ("FT", 1, 2),
+        ("Ft.", 1, 2),
+        ("kft", 1000, 2),
+    ],
+)
+def test_lengths_are_written_in_metres_or_feet(sh, unit, size, system):
+    axes = [Axis(2, 100 / size, 5 / size, label, unit) for label in ("Depth", "Offset", "X")]
+    write_rsf("a.rsf", np.ones((2, 2, 2)), axes)
+    sh("sftosegy < a.rsf tape=a.sgy")
+    with segyio.open("a.sgy", ignore_geometry=True) as file:
+        header = file.header[3]
+        assert file.bin[3255] == system and file.samples.tolist() == [100, 105]
+        assert header[F.offset] == header[F.CDP_X] / -header[F.SourceGroupScalar] == 105
+
+
+def test_mixed_lengths_are_brought_to_one_unit(sh):
+    time, offset = Axis(2, 0.0, 4.0, "Time", "MSEC"), Axis(1, 1000.0, 1.0, "Offset", "feet")
+    write_rsf(
+        "a.rsf",
+        np.ones(2),
+        [time, offset, Axis(1, 3.0, 1.0, "CDP")],
+        {"map_transform": "0,2,0,0,0,0", "length_unit": "KM"},
+    )
+    sh("sftosegy < a.rsf tape=a.sgy")
+    with segyio.open("a.sgy", ignore_geometry=True) as file:
+        assert (file.bin[3255], file.header[0][F.offset], file.header[0][F.CDP_X]) == (1, 305, 600000)
+
+
+@pytest.mark.parametrize(("start", "scalar"), [(0.0, -10), (0.008, -10), (0.00025, -100)])
+def test_times_in_headers_keep_their_values(sh, start, scalar):
+    """The first trace has a static of 12.5 ms in tenths, and the second one of 12 ms with no scalar."""
+    build(
+        "a.sgy", grid([1], [1, 2]), headers=lambda i, x: {215: -10, 99: 125, 113: 400} if x == 1 else {99: 12, 113: 40}
+    )
+    sh("sffromsegy tape=a.sgy tfile=h.rsf > a.rsf")
+    write_rsf("b.rsf", read_rsf("a.rsf").data, [Axis(20, start, 0.004), Axis(2)])
+    messages = sh("sftosegy < b.rsf tfile=h.rsf tape=b.sgy").stderr
+    assert ("scalar" in messages) == (start != 0)
+    with segyio.open("b.sgy", ignore_geometry=True) as file:
+        assert file.header[0][215] == scalar
+        times = [[header[byte] / (-header[215] or 1) for byte in (99, 109, 113)] for header in file.header]
+    assert times == [[12.5, 1000 * start, 40], [12, 1000 * start, 40]]
+    write_rsf("late.rsf", np.ones((2, 20)), [Axis(20, 40.0, 0.004), Axis(2)])
+    sh.refuses("sftosegy < late.rsf tfile=h.rsf tape=c.sgy", "time scalar", "sstat=12.5")
+
+
+@pytest.mark.parametrize(
+    ("time", "warning"),
+    [
+        (Axis(9, 0.1, 0.032767), ""),
+        (Axis(9, 0.0, 0.032768), "32767"),
+        (Axis(9, 0.0, 50.0, "Depth", "m"), "32767"),
+        (Axis(32768, 0.0, 0.001), "32767"),
+        (Axis(9, 0.0125, 0.004), "scalar"),
+        (Axis(9, 40.0, 0.004), "scalar"),
+    ],
+)
+def test_what_other_readers_will_misread_is_warned_of(sh, time, warning):
+    write_rsf("a.rsf", np.ones(time.n), [time])
+    messages = sh("sftosegy < a.rsf tape=a.sgy").stderr
+    assert warning in messages and len(messages.splitlines()) == bool(warning)

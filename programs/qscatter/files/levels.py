@@ -3,7 +3,7 @@
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.curves import curve_names, level_values
+from qscatter.files.curves import curve_names, level_values, split_curves
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.files.segy_keys import COLUMN, scaled_column
 from qscatter.files.tables import Table, read_table
@@ -41,11 +41,15 @@ def level_axis(depths: Array) -> tuple[Axis, dict[str, object]]:
     return Axis(len(depths), 1.0, 1.0, "Level"), {"depths": ",".join(f"{depth:.9g}" for depth in depths)}
 
 
-def header_levels(table: RsfReader, key: str) -> tuple[Array, Array, float]:
-    """Each trace's depth in metres from the field `key`, its trace identification code, and the source's offset."""
+def header_levels(table: RsfReader, key: str, rows: Array | None = None) -> tuple[Array, Array, float]:
+    """Each trace's depth in metres from the field `key`, its trace identification code, and the source's offset.
+
+    `rows` gives the header of each trace, where they are not all of them in order.
+    """
     if key not in COLUMN:
         raise QscatterError(f"key={key} is not a trace header field; try gelev, gwdep, sdepth or offset")
     headers, metres = table.read_all().reshape(table.traces, -1), unit_factor(table.keys.get("length_unit", ""), "m")
+    headers = headers if rows is None else headers[rows]
     elevation = COLUMN["gelev"] <= COLUMN[key] <= COLUMN["gwdep"]
     depths = _downwards(scaled_column(headers, key) if elevation else headers[:, COLUMN[key]].astype(float))
     if not depths.any():
@@ -75,7 +79,8 @@ def listed_depths(source: RsfReader | str, column: str | None) -> Array:
     if not (names := curve_names(source.keys, source.axes, source.name)):
         return _downwards(values.ravel()) * unit_factor(source.keys.get("unit", ""), "m", source.name)
     index = _depth_column(Table(source.name, [name for name, _ in names], [], [], [], "."), column)
-    return _downwards(values.reshape(len(names), -1)[index]) * unit_factor(names[index][1], "m", source.name)
+    columns, _ = split_curves(values, source.axes, len(names))
+    return _downwards(columns[index]) * unit_factor(names[index][1], "m", source.name)
 
 
 def read_tops(path: str) -> dict[str, float]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.curves import curve_names
+from qscatter.files.curves import curve_names, split_curves
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.files.segy_keys import COLUMN, scaled_column
 from qscatter.files.segy_reader import Scan
@@ -37,10 +37,14 @@ def _checked(surface: Array, name: str) -> Array:
     return surface
 
 
-def header_positions(table: RsfReader) -> tuple[Array, Scan]:
-    """Positions from a tfile, and its line numbers. Midpoints and offsets serve where the ends are not given."""
+def header_positions(table: RsfReader, order: Array | None = None) -> tuple[Array, Scan]:
+    """Positions from a tfile, and its line numbers. Midpoints and offsets serve where the ends are not given.
+
+    `order` gives the header of each trace, where they are not all of them in order.
+    """
     surface, keys = np.empty((table.traces, 4)), np.empty((table.traces, 4), np.int32)
     binned, first = np.empty((table.traces, 2)), 0
+    table.go_to(0)
     for headers in table.blocks(8192):
         if np.isin(headers[:, COLUMN["counit"]], (2, 3, 4)).any():
             raise QscatterError(f"{table.name} gives coordinates as angles: project them, and give geometry=")
@@ -48,6 +52,10 @@ def header_positions(table: RsfReader) -> tuple[Array, Scan]:
         surface[rows] = np.stack([scaled_column(headers, key) for key in _ENDS], 1)
         binned[rows] = np.stack([scaled_column(headers, key) for key in ("cdpx", "cdpy")], 1)
         keys[rows] = headers[:, [COLUMN[key] for key in ("iline", "xline", "cdp", "offset")]]
+    if order is not None:
+        surface = surface[order]
+        binned = binned[order]
+        keys = keys[order]
     offset, ends = keys[:, 3], (surface[:, :2], surface[:, 2:])
     agreeing = surface.any() and np.allclose(np.hypot(*(ends[1] - ends[0]).T), np.abs(offset), 0.01, 1)
     if not (agreeing or (ends[0].any() and ends[1].any() and not np.array_equal(*ends))):
@@ -86,6 +94,8 @@ def table_positions(source: RsfReader | str, traces: int | None) -> Array:
     else:
         values = source.read_all().astype(float).reshape(-1, source.samples)
         names = curve_names(source.keys, source.axes, source.name)
+        if names:
+            values, _ = split_curves(values, source.axes, len(names))
         upright = bool(names) or source.samples not in (2, 4)
         columns, name, unit = list(values if upright else values.T), source.name, source.keys.get("unit", "")
         names = names or [("", "")] * len(columns)

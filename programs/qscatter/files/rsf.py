@@ -1,12 +1,14 @@
 """RSF files as whole arrays."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
+from qscatter.files.curves import CURVE_LABELS
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.files.rsf_writer import LAYOUT_KEY, RsfWriter, header_text
 from qscatter.files.staging import PathLike, Staging
@@ -23,7 +25,15 @@ class Dataset(NamedTuple):
 
 def load(reader: RsfReader) -> Dataset:
     keys = {key: value for key, value in reader.keys.items() if not LAYOUT_KEY.fullmatch(key)}
-    return Dataset(reader.read_all(), reader.axes, keys)
+    return Dataset(reader.read_all(), _recounted_axes(reader), keys)
+
+
+def _recounted_axes(reader: RsfReader) -> tuple[Axis, ...]:
+    """curves= lists the curves that are left, so an axis of them that was windowed or reversed counts them afresh."""
+    written = next((record.keys["curves"] for record in reversed(reader.records) if "curves" in record.keys), "")
+    if reader.keys.get("curves", "") in ("", written):
+        return reader.axes
+    return tuple(replace(axis, o=0.0, d=1.0) if axis.label in CURVE_LABELS else axis for axis in reader.axes)
 
 
 def read_rsf(path: PathLike) -> Dataset:

@@ -1,7 +1,7 @@
 """What an RSF header says."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -34,8 +34,8 @@ def header_number(keys: Mapping[str, str], key: str, default: float, name: str) 
     return value
 
 
-def header_axes(keys: Mapping[str, str], name: str) -> tuple[Axis, ...]:
-    """The axes of a header, less any trailing ones that have one sample and no label."""
+def stated_header_axes(keys: Mapping[str, str], name: str) -> list[Axis]:
+    """All nine axes, as the last value of each key gives them."""
     if not keys.get("n1"):
         raise QscatterError(f"{name} has no n1=, so it is not an RSF header; SEG-Y goes through sffromsegy first")
     axes = []
@@ -45,9 +45,20 @@ def header_axes(keys: Mapping[str, str], name: str) -> tuple[Axis, ...]:
             raise QscatterError(f"{name} has n{k}={keys[f'n{k}']}, which is not a positive whole number")
         origin, step = header_number(keys, f"o{k}", 0.0, name), header_number(keys, f"d{k}", 1.0, name)
         axes.append(Axis(int(count), origin, step, keys.get(f"label{k}", ""), keys.get(f"unit{k}", "")))
-    while len(axes) > 1 and axes[-1].n == 1 and not (axes[-1].label and keys.get(f"n{len(axes)}")):
-        axes.pop()
-    return tuple(axes)
+    return axes
+
+
+def trimmed_axes(axes: Sequence[Axis], keys: Mapping[str, str]) -> tuple[Axis, ...]:
+    """The axes less any trailing ones that have one sample and no label."""
+    kept = list(axes)
+    while len(kept) > 1 and kept[-1].n == 1 and not (kept[-1].label and keys.get(f"n{len(kept)}")):
+        kept.pop()
+    return tuple(kept)
+
+
+def header_axes(keys: Mapping[str, str], name: str) -> tuple[Axis, ...]:
+    """The axes that a header's keys state, with no regard to its history."""
+    return trimmed_axes(stated_header_axes(keys, name), keys)
 
 
 def header_format(keys: Mapping[str, str], name: str) -> tuple[str, np.dtype]:

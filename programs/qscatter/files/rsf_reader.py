@@ -12,13 +12,15 @@ from typing import Self, cast
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
+from qscatter.files.axis_history import read_records
 from qscatter.files.rsf_binary import find_binary, stream_path
-from qscatter.files.rsf_header import END_OF_HEADER, header_axes, header_format
+from qscatter.files.rsf_header import END_OF_HEADER, header_format, stated_header_axes, trimmed_axes
+from qscatter.files.sample_keys import relist_keys
 from qscatter.files.staging import PathLike
 from qscatter.files.text import decode
 from qscatter.files.words import parse_pairs
 from qscatter.machine import require_memory
-from qscatter.signal.axes import Array, shape_of
+from qscatter.signal.axes import Array, Axis, shape_of
 
 BLOCK_SAMPLES = 1 << 21
 _LONGEST_HEADER = 1 << 24
@@ -61,7 +63,7 @@ class RsfReader:
     def _open_samples(self) -> None:
         self.text = decode(_read_header(self._stream, self.name))
         self.keys = dict(parse_pairs(self.text))
-        self.axes = header_axes(self.keys, self.name)
+        self._read_axes()
         form, self._stored = header_format(self.keys, self.name)
         self.dtype = self._stored.newbyteorder("=")
         self.samples = self.axes[0].n
@@ -83,6 +85,15 @@ class RsfReader:
                 raise self._truncated(held)
             if held > self._size:
                 warn(f"{self.name} holds {held} bytes but its axes cover only {self._size}: check n1=, n2=, ...")
+
+    def _read_axes(self) -> None:
+        """Set the axes, of which left-over ones are blank, and bring the keys that list samples into step with them."""
+        axes = stated_header_axes(self.keys, self.name)
+        self.records = read_records(self.text)
+        for position in self.records[-1].left_over:
+            axes[position] = Axis(1)
+        relist_keys(self.keys, axes, self.records, self.name)
+        self.axes = trimmed_axes(axes, self.keys)
 
     @property
     def _size(self) -> int:

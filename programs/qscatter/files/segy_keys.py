@@ -28,6 +28,9 @@ WIDTHS = {name: width for width, names in _RUNS for name in names.split()}
 COLUMN = {name: index for index, name in enumerate(WIDTHS)}
 HEADER_BYTES = 240
 DEAD_TRACE = 2
+# Bytes 95 to 114 hold times in milliseconds, to which the scalar at byte 215 applies.
+TIME_FIELDS = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute")
+_TIME_SCALARS = (1, 10, 100, 1000, 10000)
 
 
 def header_dtype(order: str) -> np.dtype:
@@ -44,6 +47,12 @@ def apply_scalar(values: Array, scalar: Array) -> Array:
     """SEG-Y scalars multiply when positive and divide when negative; zero stands for one."""
     scalar = np.where(scalar == 0, 1.0, scalar)
     return np.where(scalar > 0, values * scalar, values / -scalar)
+
+
+def time_scalars(headers: Array) -> Array:
+    """Each row's scalar of times. A value that the standard does not allow counts as one."""
+    stated = headers[:, COLUMN["tscalar"]]
+    return np.where(np.isin(np.abs(stated), _TIME_SCALARS), stated, 1)
 
 
 def scaled_column(headers: Array, name: str) -> Array:

@@ -9,12 +9,19 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.segy_keys import COLUMN, DEAD_TRACE, HEADER_BYTES, apply_scalar, field_at, header_dtype
+from qscatter.files.segy_keys import (
+    COLUMN,
+    DEAD_TRACE,
+    HEADER_BYTES,
+    apply_scalar,
+    field_at,
+    header_dtype,
+    time_scalars,
+)
 from qscatter.files.segy_layout import FORMATS, IBM, IEEE, Layout
 from qscatter.signal.axes import Array, Axis
 
 _BLOCK_BYTES = 1 << 23
-_TIME_SCALARS = (1, 10, 100, 1000, 10000)
 STANDARD_BYTES = {"iline": 189, "xline": 193, "offset": 37, "cdpx": 181, "cdpy": 185}
 
 
@@ -115,8 +122,7 @@ class SegyReader:
             first = rows.stop
             for key, values in keys.items():
                 values[rows] = column[key]
-            scalar = np.where(np.isin(np.abs(column["tscalar"]), _TIME_SCALARS), column["tscalar"], 1)
-            delay[rows] = apply_scalar(column["delrt"].astype(float), scalar) / 1000
+            delay[rows] = apply_scalar(column["delrt"].astype(float), time_scalars(table)) / 1000
             binned = (column["cdpx"] != 0) | (column["cdpy"] != 0)
             paired = (column["gx"] != 0) | (column["gy"] != 0)
             for places, name in ((x, "x"), (y, "y")):

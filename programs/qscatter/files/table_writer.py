@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qscatter.signal.axes import Array
+from qscatter.signal.units import metres_or_feet, unit_factor
 
 NULL = "-999.25"
+_DEPTH_DECIMALS = 5  # Depths that agree to so many places of a metre or a foot are the same.
 
 
 class Column(NamedTuple):
@@ -43,16 +45,30 @@ def write_xyz(path: Path, columns: Sequence[Column]) -> None:
         file.writelines(" ".join(row) + "\n" for row in zip(*(column.cells(NULL) for column in columns), strict=True))
 
 
+def _las_step(depths: Array) -> float:
+    """The step between depths, which LAS 2.0 gives as zero unless it is constant."""
+    step = float(depths[-1] - depths[0]) / max(len(depths) - 1, 1)
+    even = np.abs(depths[0] + step * np.arange(len(depths)) - depths).max() < 10.0**-_DEPTH_DECIMALS
+    return round(step, 9) if even else 0.0
+
+
 def write_las(path: Path, columns: Sequence[Column], well: str) -> None:
-    """LAS 2.0; the first column is depth."""
+    """LAS 2.0; the first column is depth, which the standard wants in order, and in M or FT."""
     import lasio
 
+    unit = metres_or_feet(columns[0].unit)
+    depths = (columns[0].values * unit_factor(columns[0].unit, unit)).round(_DEPTH_DECIMALS + 1)
+    order = np.arange(len(depths)) if (np.diff(depths) < 0).all() else np.argsort(depths, kind="stable")
+    depths = depths[order]
     las = lasio.LASFile()
+    del las.version["DLM"]  # This line belongs to LAS 3.0.
     las.well["NULL"].value = float(NULL)
     las.well["WELL"].value = " ".join(well.replace(":", " ").split())
-    for index, column in enumerate(columns):
-        mnemonic = re.sub(r"[^\w/-]", "_", column.name).upper() if index else "DEPT"
+    las.append_curve("DEPT", depths, unit=unit.upper())
+    for column in columns[1:]:
+        mnemonic = re.sub(r"[^\w/-]", "_", column.name).upper()
         values = np.where(np.isfinite(column.values), column.values, np.nan).astype(float)
-        las.append_curve(mnemonic, values, unit=re.sub(r"[\s:]", "_", column.unit))
+        las.append_curve(mnemonic, values[order], unit=re.sub(r"[\s:]", "_", column.unit))
+    start, stop, step = (f"{value:.12g}" for value in (depths[0], depths[-1], _las_step(depths)))
     with path.open("w", encoding="utf-8") as file:
-        las.write(file, version=2.0, fmt="%.8g")
+        las.write(file, version=2.0, fmt="%.8g", column_fmt={0: "%.12g"}, STRT=start, STOP=stop, STEP=step)

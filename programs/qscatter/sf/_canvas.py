@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qscatter.errors import QscatterError
+from qscatter.files.axis_history import Record
 from qscatter.files.positions import line_direction
 from qscatter.files.survey_grid import CDP, CROSSLINE, INLINE, MapTransform, node_values
 from qscatter.imaging.geometry import lattice_step
@@ -98,6 +99,29 @@ def line_frame(middle: Array) -> tuple[Array, Array]:
     return origin.round(4), np.array([direction, direction[::-1] * [-1, 1]])
 
 
+def _is_offset(axis: Axis) -> bool:
+    return "offset" in axis.label.lower() or axis.label.lower() == "h"
+
+
+def unsqueezed(axes: Sequence[Axis], record: Record) -> list[Axis]:
+    """The axes of traces, without the meaning that a one-sample axis would take from its place alone.
+
+    sfwindow moves such an axis to the end, where half-offsets are expected. An offset goes back to where it was,
+    which tells whether it is half or full. Any other is left out, unless it is needed to place the traces.
+    """
+    sources = {record.axes[position]: source for position, source in record.squeezed.items()}
+    left_over = {position for position in record.left_over if position < len(axes) and axes[position] == Axis(1)}
+    kept = [axis for k, axis in enumerate(axes) if k == 0 or (k not in left_over and axis not in sources)]
+    for axis in axes[1:]:
+        if axis not in sources or sources[axis] == 0:
+            continue
+        if _is_offset(axis):
+            kept.insert(sources[axis], axis)
+        elif is_line_number(axis) or all(map(_is_offset, kept[1:])):
+            kept.append(axis)
+    return kept
+
+
 def split_axes(axes: Sequence[Axis], half: bool | None, volume: bool) -> tuple[list[int], int | None, bool]:
     """Of the axes after time: which give position, which gives offset, and whether that is half of it.
 
@@ -112,7 +136,7 @@ def split_axes(axes: Sequence[Axis], half: bool | None, volume: bool) -> tuple[l
         raise QscatterError(
             f"the axes {describe_grid(axes)} do not give midpoints: give the geometry with tfile=, geometry= or bin="
         )
-    offset = next((k for k, label in enumerate(labels) if "offset" in label or label == "h"), None)
+    offset = next((k for k, axis in enumerate(axes) if _is_offset(axis)), None)
     if offset is None and len(axes) > 1:
         crosswise = (
             is_line_number(axes[1]) or labels[1] in ("y", "north", "northing") or labels[1].endswith((" y", "-y", "_y"))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
+from qscatter.files.header_match import header_rows
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.files.segy_keys import COLUMN
 from qscatter.sf._program import Program
@@ -84,16 +85,15 @@ def filled(values: Array, fill: float | None) -> Array:
     return values if fill is None else np.where(np.isnan(values), fill, values)
 
 
-def open_trace_headers(program: Program, path: str, traces: RsfReader | None) -> RsfReader:
-    """Open a tfile= and check that it has a header for every trace."""
+def open_trace_headers(program: Program, path: str, traces: RsfReader | None) -> tuple[RsfReader, Array]:
+    """Open a tfile=, and find its row for each of the traces."""
     table = program.open(path)
-    count = (traces or table).traces
-    if table.samples != len(COLUMN) or table.dtype.kind != "i" or table.traces != count:
+    if table.samples != len(COLUMN) or table.dtype.kind != "i":
         raise QscatterError(
-            f"tfile={path} must hold {len(COLUMN)} integers for each of {count} traces, "
+            f"tfile={path} must hold {len(COLUMN)} integers for each of {(traces or table).traces} traces, "
             f"and has {table.samples} {table.dtype.name} values for {table.traces}"
         )
-    return table
+    return table, header_rows(traces, table) if traces else np.arange(table.traces)
 
 
 def read_pulse(program: Program, path: str, time: Axis) -> Array:

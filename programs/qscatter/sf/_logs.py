@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.files.curves import curve_names
+from qscatter.files.curves import curve_names, level_values, split_curves
 from qscatter.files.las import read_las
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.rocks.log_curves import Curve, standardise
@@ -28,28 +28,31 @@ def pairs(items: Sequence[str], parameter: str) -> dict[str, str]:
 
 def rsf_logs(reader: RsfReader, chosen: Mapping[str, str], overruled: Mapping[str, str]) -> tuple[Axis, list[Curve]]:
     listed = curve_names(reader.keys, reader.axes, reader.name)
-    if not listed or len(listed) != reader.traces or measures(reader.axes[0].unit, "s"):
+    values, axes = split_curves(reader.read_all(), reader.axes, len(listed)) if listed else (np.zeros(0), [Axis(1)])
+    depth = max(axes, key=lambda axis: (axis.n, measures(axis.unit, "m")))
+    if not listed or values.shape[1] != depth.n or measures(depth.unit, "s"):
         raise QscatterError(
             f"{reader.name} must be logs, as depth by curve with the key curves=: make it with sffromlas"
         )
-    values = reader.read_all().astype(float).reshape(len(listed), -1)
-    return reader.axes[0].to("m"), standardise(
-        [n for n, _ in listed], [u for _, u in listed], values, chosen, overruled
-    )
+    names, units = zip(*listed, strict=True)
+    return depth.to("m"), standardise(list(names), list(units), values.astype(float), chosen, overruled)
 
 
 def rock_properties(program: Program, path: str) -> tuple[Array, dict[str, Array]]:
     """Depths, downwards, and the curves of sfpetro: as the file has them, else by sfpetro's defaults."""
     if path.lower().endswith(".las"):
         well = read_las(path)
-        depth, curves = well.depth, standardise(well.names, well.units, well.values, {}, {})
+        depths = well.depth.values
+        curves = standardise(well.names, well.units, well.values, {}, {})
     else:
-        depth, curves = rsf_logs(program.open(path), {}, {})
+        reader = program.open(path)
+        depth, curves = rsf_logs(reader, {}, {})
+        depths = level_values(reader.keys, depth)
     if not (usable := {curve.name: curve.values for curve in curves if curve.settled}):
         raise QscatterError(f"{path} has none of the usual logs; it has {', '.join(curve.name for curve in curves)}")
     found = petrophysics(usable).curves
     found |= {
         c.name: c.values for c in curves if c.name in UNITS and c.name not in ("VP", "VS", "RHO") and c.unit != "%"
     }
-    order = np.argsort(depth.values)
-    return depth.values[order], {name: values[order] for name, values in found.items()}
+    order = np.argsort(depths)
+    return depths[order], {name: values[order] for name, values in found.items()}

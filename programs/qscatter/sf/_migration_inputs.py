@@ -65,6 +65,8 @@ class MigrationInputs(Program):
         `data` supplies the header keys. `image_axes` fixes the canvas, as it is when modelling.
         """
         self.time, self.seconds = time_axis(data)
+        if not (self.tfile or self.geometry):
+            data_axes = canvas.unsqueezed(data_axes, data.records[-1])
         if self.bin:
             data_axes = [replace(axis, label=CDP) if axis.label == "Trace" else axis for axis in data_axes]
         given = {key: getattr(self, key) for key in _GRID_KEYS if key in self.given}
@@ -119,7 +121,7 @@ class MigrationInputs(Program):
         if self.tfile and self.geometry:
             raise QscatterError("give tfile= or geometry=, not both")
         if self.tfile:
-            return header_positions(open_trace_headers(self, self.tfile, data))
+            return header_positions(*open_trace_headers(self, self.tfile, data))
         if self.geometry:
             source = self.open(self.geometry) if self.geometry.lower().endswith(".rsf") else self.geometry
             return table_positions(source, data.traces if data else None), None

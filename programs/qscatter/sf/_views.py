@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qscatter.files.curves import curve_names, curve_position
 from qscatter.files.rsf import Dataset
 from qscatter.files.rsf_reader import RsfReader
 from qscatter.signal.axes import nearest_index
@@ -20,8 +21,11 @@ def view_of(reader: RsfReader, at: Sequence[float] = (), drawn: int = 2) -> Data
     """
     long = [k for k, axis in enumerate(reader.axes) if axis.n > 1] or [0]
     kept, wanted = long[:drawn], iter(at)
-    if reader.keys.get("curves"):
-        kept = [k for k in kept if k < 2] or [0]
+    names = curve_names(reader.keys, reader.axes, reader.name)
+    across = curve_position(reader.axes, len(names)) if len(names) > 1 else None
+    if across is not None:
+        along = next((k for k in long if k != across), int(across == 0))
+        kept = [k for k in (along, across)[:drawn] if k < len(reader.axes)]
     traces, stride, axes, where = np.zeros(1, np.int64), 1, [reader.axes[0]] * (0 in kept), []
     for k, axis in enumerate(reader.axes[1:], 1):
         if k in kept:
@@ -35,8 +39,13 @@ def view_of(reader: RsfReader, at: Sequence[float] = (), drawn: int = 2) -> Data
         traces = (chosen[:, None] * stride + traces).ravel()
         stride *= axis.n
     data = reader.take(traces).reshape([axis.n for axis in reversed(axes)])
+    if across == 0 and len(axes) == 2:  # Curves are drawn from axis 2.
+        data = data.T
+        axes.reverse()
     data = np.abs(data) if data.dtype.kind == "c" else data.astype(float)
     keys = reader.keys | {"slice": ", ".join(where)}
+    if len(names) == 1 and len(axes) > 1:  # One curve at many places is a section.
+        keys |= {"label": names[0][0], "unit": names[0][1], "curves": "", "units": ""}
     if keys.get("logarithmic") == "y":
         data, keys = np.log10(np.where(data > 0, data, np.nan)), keys | {"label": f"log10 {keys.get('label', '')}"}
     return Dataset(data, tuple(axes), keys)

@@ -55,6 +55,8 @@ class VspProgram(Program):
         count = reader.axes[number].n if number else 1
         index: Array = np.arange(reader.traces)
         index = index.reshape(-1, count) if number == long[0] else index.reshape(count, -1).T
+        if any(axis.label == "Component" and axis.d < 0 for axis in reader.axes):
+            index = index[::-1]  # Components keep their numbers when their axis is reversed.
         depths = axis_depths(reader, number) if number else np.zeros(1)
         self.source_offset = float(reader.keys.get("source_offset") or 0)
         if self.depths:
@@ -63,9 +65,10 @@ class VspProgram(Program):
             )
             depths = depths[::-1] if self.reverse else depths
         elif self.tfile:
-            every, codes, self.source_offset = header_levels(open_trace_headers(self, self.tfile, reader), self.key)
+            table, rows = open_trace_headers(self, self.tfile, reader)
+            every, codes, self.source_offset = header_levels(table, self.key, rows)
             if len(index) == 1 and (np.unique(every, return_counts=True)[1] == 3).all():
-                index = np.lexsort((codes, every)).reshape(-1, 3).T
+                index = np.lexsort((rows, codes, every)).reshape(-1, 3).T
             depths = every[index[0]]
         if picks:
             with self.open(picks) as known:

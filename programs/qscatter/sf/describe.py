@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 
-from qscatter.files.curves import curve_names
+from qscatter.files.curves import curve_names, split_curves
 from qscatter.files.history import history
 from qscatter.sf._program import Program
-from qscatter.signal.axes import Array
+from qscatter.signal.axes import Array, Axis
 
 
 class _Statistics:
@@ -50,8 +50,12 @@ class Describe(Program):
         ]
         quantity = " ".join(filter(None, [source.keys.get("label"), source.keys.get("unit")]))
         lines.append(f"samples: {source.samples * source.traces} {source.dtype.name} {quantity}".rstrip())
-        if (names := curve_names(source.keys, source.axes, source.name)) and len(names) == source.traces:
-            lines += [f"{name} [{unit}]: {_Statistics().add(source.read(1))}" for name, unit in names]
+        names = curve_names(source.keys, source.axes, source.name)
+        if names and source.samples * source.traces in [len(names) * axis.n for axis in (*source.axes, Axis(1))]:
+            rows, _ = split_curves(source.read_all(), source.axes, len(names))
+            lines += [
+                f"{name} [{unit}]: {_Statistics().add(row)}" for (name, unit), row in zip(names, rows, strict=True)
+            ]
         else:
             statistics, dead = _Statistics(), 0
             for block in source.blocks():

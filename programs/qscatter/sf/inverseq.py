@@ -82,8 +82,8 @@ class InverseQ(Program):
             times = axis.to("s").values if axis.unit else axis.values * time.d / self.input.axes[0].d
         elif self.picks:
             times = 2 * level_curve(self.open(self.picks), depths, "s")
-        elif len(listed := reader.keys.get("vertical_times", "").split(",")) == len(q) > 1:
-            times = 2 * np.array(listed, float)
+        elif (listed := reader.keys.get("vertical_times")) and listed.count(",") + 1 == len(q):
+            times = 2 * np.array(listed.split(","), float)
         else:
             raise QscatterError(f"{reader.name} gives Q against depth: give its one-way times with picks=")
         known = np.flatnonzero(~np.isnan(q + times))

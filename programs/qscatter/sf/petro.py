@@ -41,7 +41,7 @@ class Petro(Program):
     fill: float | None = number("value for gaps, in place of NaN")
 
     def run(self) -> None:
-        _, logs = rsf_logs(self.input, pairs(self.use, "use"), pairs(self.units, "units"))
+        depth, logs = rsf_logs(self.input, pairs(self.use, "use"), pairs(self.units, "units"))
         usable = {curve.name: curve.values for curve in logs if curve.settled and np.isfinite(curve.values).any()}
         if not usable:
             raise QscatterError(
@@ -55,7 +55,9 @@ class Petro(Program):
         kept = [curve for curve in logs if not (curve.settled and curve.name in found)]
         names = [*found, *(curve.name + "_LOG" * (curve.name in found) for curve in kept)]
         keys = curve_keys(names, [*UNITS.values(), *(curve.unit for curve in kept)]) | {"mnemonics": ""}
-        output = self.create(None, [self.input.axes[0], Axis(len(names), label="Curve")], np.float32, **keys, **assumed)
+        # The depths stay in the input's own unit.
+        depth = next(axis for axis in self.input.axes if (axis.n, axis.label) == (depth.n, depth.label))
+        output = self.create(None, [depth, Axis(len(names), label="Curve")], np.float32, **keys, **assumed)
         output.write(filled(np.array([*found.values(), *(curve.values for curve in kept)]), self.fill))
 
 

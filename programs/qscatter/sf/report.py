@@ -52,7 +52,12 @@ class Report(Program):
             return [report.picture(image, names[0])]
         readers = [self.open(path) for path in paths]
         first = readers[0]
-        if first.keys.get("label") == "Scores" and first.samples == 3 and len(paths) == 1:
+        if (
+            first.keys.get("label") == "Scores"
+            and first.samples == 3
+            and first.axes[0].label != "Score"
+            and len(paths) == 1
+        ):
             listed = [name for name, _ in curve_names(first.keys, first.axes, first.name)] or [""] * first.traces
             return [report.score_table(listed, first.read_all().reshape(-1, 3))]
         for reader in readers[1:]:

@@ -3,15 +3,21 @@ from pathlib import Path
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.files.curves import curve_names, level_values
-from qscatter.files.survey_grid import INLINE, map_positions, node_values
+from qscatter.files.curves import curve_names, level_values, split_curves
+from qscatter.files.survey_grid import INLINE, map_positions
 from qscatter.files.table_writer import Column, write_csv, write_las, write_xyz
 from qscatter.machine import require_memory
 from qscatter.sf._inputs import require_real
 from qscatter.sf._parameters import REQUIRED, output_file
 from qscatter.sf._program import Program
-from qscatter.signal.axes import Array
+from qscatter.signal.axes import Array, shape_of
 from qscatter.signal.units import measures
+
+
+def _depth_column(lines: list[Column]) -> Column | None:
+    """The one column of places that varies, if it is a length."""
+    varying = [column for column in lines if np.ptp(column.values)] or lines[:1]
+    return varying[0] if len(varying) == 1 and measures(varying[0].unit, "m") else None
 
 
 class ToTable(Program):
@@ -43,27 +49,25 @@ class ToTable(Program):
             write_csv(path, lines + positions + values)
         elif ending == ".xyz":
             write_xyz(path, (positions or lines) + values)
-        elif len(lines) == 1 and measures(lines[0].unit, "m"):
-            write_las(path, lines + values, self.input.keys.get("well", ""))
+        elif depth := _depth_column(lines):
+            write_las(path, [depth, *values], self.input.keys.get("well", ""))
         else:
             raise QscatterError("LAS holds curves against depth, and the input has other axes: write .csv")
 
     def _columns(self, data: Array) -> tuple[list[Column], list[Column], list[Column]]:
-        keys, axes = self.input.keys, self.input.axes
+        keys, axes = self.input.keys, list(self.input.axes)
         if names := curve_names(keys, axes, self.input.name):
-            rows = data.reshape(len(names), -1)
+            rows, axes = split_curves(data, axes, len(names))
             values = [Column(name, unit, row) for (name, unit), row in zip(names, rows, strict=True)]
-            axes = (axes[0], *axes[2:])
         else:
             values = [Column(keys.get("label") or "value", keys.get("unit", ""), data.ravel())]
         nodes = np.arange(len(values[0].values))
-        lines = [
-            Column(axis.label or f"axis{k}", axis.unit, along)
-            for k, (axis, along) in enumerate(zip(axes, node_values(axes, nodes), strict=True), 1)
-            if axis.n > 1 or axis.label or len(axes) == 1
-        ]
-        if keys.get("depths") and [axis.label for axis in axes if axis.n > 1] == ["Level"]:
-            lines = [Column("Depth", "m", level_values(keys, axes[0]))]
+        lines = []
+        for k, (axis, indices) in enumerate(zip(axes, np.unravel_index(nodes, shape_of(axes))[::-1], strict=True), 1):
+            if axis.label == "Level" and keys.get("depths"):
+                lines.append(Column("Depth", "m", level_values(keys, axis)[indices]))
+            elif axis.n > 1 or axis.label or len(axes) == 1:
+                lines.append(Column(axis.label or f"axis{k}", axis.unit, axis.values[indices]))
         lines.sort(key=lambda column: column.name != INLINE)
         places = map_positions(axes, keys, nodes) or ()
         unit = keys.get("length_unit", "")

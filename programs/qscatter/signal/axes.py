@@ -62,6 +62,25 @@ def nearest_index(axis: Axis, value: float, name: str) -> int:
     return min(max(round(position), 0), axis.n - 1)
 
 
+def sample_indices(part: Axis, whole: Axis) -> Array | None:
+    """The index in `whole` of each sample of `part`; None unless all are samples of it."""
+    units = parse_unit(part.unit), parse_unit(whole.unit)
+    if units[0] and units[1]:
+        if units[0][0] != units[1][0]:
+            return None
+        part = part.to(whole.unit)
+    if (part.n, part.o, part.d) == (whole.n, whole.o, whole.d):
+        return np.arange(whole.n)
+    if part.n > whole.n or not whole.d:
+        return None
+    positions = (part.values - whole.o) / whole.d
+    indices = np.rint(positions)
+    # A hundredth of a step, or the six digits that Madagascar keeps of both the origin and the step.
+    slack = min(0.01 + 1e-5 * max(abs(whole.o), abs(whole.last)) / abs(whole.d), 0.4)
+    on_samples = np.abs(positions - indices).max() <= slack and np.diff(indices).all()
+    return indices.astype(np.int64) if on_samples and 0 <= indices.min() <= indices.max() < whole.n else None
+
+
 def describe_grid(axes: Sequence[Axis]) -> str:
     return "[" + "; ".join(map(str, axes)) + "]"
 

@@ -1,5 +1,7 @@
 """Units as files spell them, and conversion between them."""
 
+import math
+
 from qscatter.errors import QscatterError
 
 _FOOT = 0.3048
@@ -12,10 +14,14 @@ _SPELLINGS: dict[str, dict[float, str]] = {
     },
     "m": {
         1.0: "m meter meters metre metres",
-        1e3: "km kilometer kilometers kilometre kilometres",
-        1e-2: "cm",
+        1e3: "km kms kilometer kilometers kilometre kilometres",
+        1e-2: "cm centimeter centimeters centimetre centimetres",
+        1e-3: "mm millimeter millimeters millimetre millimetres",
+        1200 / 3937: "ftus ft_us us-ft",  # The US survey foot.
+        3 * _FOOT: "yd yard yards",
+        5280 * _FOOT: "mi mile miles",
         _FOOT: "ft f feet foot",
-        1e3 * _FOOT: "kft",
+        1e3 * _FOOT: "kft kilofeet",
         _FOOT / 120: ".1in 0.1in",
     },
     "kg/m3": {1.0: "kg/m3 k/m3 kgm3 kg/m^3", 1e3: "g/cm3 g/cc g/c3 gm/cc g/cm^3 gr/cc gcc g/c gm/cm3"},
@@ -48,6 +54,8 @@ def parse_unit(unit: str) -> tuple[str, float] | None:
     name = name.replace("\N{SUPERSCRIPT THREE}", "3").replace(" ", "")
     if name in _UNITS:
         return _UNITS[name]
+    if (bare := name.strip("()[]").removesuffix(".")) in _UNITS:
+        return _UNITS[bare]
     name = {"uspf": "us/ft", "usft": "us/ft", "uspm": "us/m"}.get(name, name)
     above, _, below = name.partition("/")
     if above in _UNITS and below in _UNITS:
@@ -59,6 +67,12 @@ def measures(unit: str, base: str) -> bool:
     """Whether `unit` is a known multiple of `base`."""
     parsed = parse_unit(unit)
     return parsed is not None and parsed[0] == base
+
+
+def metres_or_feet(unit: str) -> str:
+    """Whichever of "m" and "ft" suits lengths in `unit`, for the formats that know only those two."""
+    feet = unit_factor(unit, "ft") if measures(unit, "m") else 0.0
+    return "ft" if any(math.isclose(feet, size, rel_tol=1e-5) for size in (1, 3, 1000, 5280)) else "m"
 
 
 def unit_factor(source: str, target: str, what: str = "a value") -> float:
