@@ -95,9 +95,12 @@ class ViscoMod(Program):
         survey.threads = thread_count(self.threads)
         trace_axes = [*receiver_axes, *components, *shot_axes, *(axis.to("m") for axis in lines)]
         label = "Particle velocity" if self.components else "Displacement" if self.wave == "sh" else "Pressure"
-        output = self.create(None, [time, *trace_axes], label=label, step=survey.timing.step)
+        in_metres = {"length_unit": "m"} if model.keys.get("length_unit") else {}
+        output = self.create(None, [time, *trace_axes], np.float32, label=label, step=survey.timing.step, **in_metres)
         if self.tfile:
-            table = self.create(self.tfile, [Axis(len(COLUMN)), *trace_axes], np.int32, label="Trace headers")
+            table = self.create(
+                self.tfile, [Axis(len(COLUMN)), *trace_axes], np.int32, label="Trace headers", **in_metres
+            )
             for index, shot in enumerate(shots):
                 y = trace_axes[-1].values[shot.line] if lines else 0.0
                 receivers = np.c_[shot.receivers, np.full(len(spread), y)][:, :3]
