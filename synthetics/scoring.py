@@ -7,7 +7,7 @@ import numpy as np
 
 from qscatter import Axis, read_rsf, write_rsf
 from qscatter.figures.canvas import save_figure
-from qscatter.files.curves import curve_keys
+from qscatter.files.rsf.curves import curve_keys
 
 
 def folder():

@@ -1,6 +1,7 @@
 """Imports run one way, and the public names resolve."""
 
 import ast
+import graphlib
 import inspect
 from pathlib import Path
 
@@ -18,6 +19,8 @@ LAYERS = [
     "timelapse",
     "files",
     "figures",
+    "notebook",
+    "frame",
     "sf",
     "_commands",
     "_targets",
@@ -48,3 +51,18 @@ def test_public_names_are_documented():
     assert not [
         name for name in qscatter.__all__ if not inspect.getdoc(getattr(qscatter, name)) or f"`{name}`" not in manual
     ]
+
+
+def test_sf_holds_programs_alone():
+    modules = [path for path in (ROOT / "sf").glob("*.py") if not path.name.startswith("__")]
+    assert modules and all("\nmain = " in path.read_text() for path in modules)
+
+
+def test_no_two_modules_import_each_other():
+    imports = {}
+    for path in ROOT.rglob("*.py"):
+        name = ".".join(path.relative_to(ROOT.parent).with_suffix("").parts)
+        imports[name] = {
+            node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
+        }
+    graphlib.TopologicalSorter(imports).prepare()

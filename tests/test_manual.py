@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from qscatter.sf._manual import reference_page
 from user_files import write_all
 
 ROOT = Path(__file__).parents[1]
@@ -13,8 +12,8 @@ BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if BLOCK.search(path.read_text())]
 
 
-def test_the_reference_is_current():
-    assert (ROOT / "docs" / "programs.md").read_text() == reference_page(), (
+def test_the_reference_is_current(sh):
+    assert (ROOT / "docs" / "programs.md").read_text() == sh("python -m qscatter.sf").stdout, (
         "run python -m qscatter.sf > docs/programs.md"
     )
 

@@ -12,7 +12,7 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "errors": "QscatterError QscatterWarning",
     "signal.axes": "Axis",
-    "files.rsf": "Dataset read_rsf write_rsf",
+    "files.rsf.whole": "Dataset read_rsf write_rsf",
     "attenuation.relative_spectrum": "relative_spectrum relative_spectrum_4d",
     "attenuation.vsp.picking": "pick_first_arrivals correlate_sweep",
     "attenuation.vsp.levels": "interval_velocity",

@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from qscatter.errors import QscatterError
+from qscatter.frame.parameters import Parameter, read_par
 from qscatter.sf import load_program, program_names
-from qscatter.sf._parameters import Parameter, read_par
 
 _WORD = re.compile(r"""\|\||\||&&|(?:[^\s|&"']+|&(?!&)|"[^"]*"|'[^']*'|["'])+""")
 _SEPARATORS = ("|", "||", "&&")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qscatter._commands import named_inputs
-from qscatter.files.rsf_datapath import samples_of, written_for
+from qscatter.files.rsf.datapath import samples_of, written_for
 from qscatter.signature import package_signature
 
 _VIEWERS = ("xdg-open", "open", "display", "eog", "feh")

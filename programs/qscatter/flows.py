@@ -19,7 +19,7 @@ from typing import Any
 
 from qscatter._commands import madagascar_program, own_program, resolve, uses_other_program
 from qscatter._targets import add_dependencies, announce, clean_samples, depend_on_samples, view_target
-from qscatter.files.rsf_datapath import datapath_prefix, path_tag
+from qscatter.files.rsf.datapath import datapath_prefix, path_tag
 from qscatter.machine import thread_count
 
 __all__ = ["End", "Flow", "Result"]

@@ -12,7 +12,7 @@ from SCons.Environment import CleanTargets
 from qscatter._commands import last_program, own_program, resolve, uses_own_program
 from qscatter._targets import add_dependencies, announce, clean_samples, view_target
 from qscatter.errors import QscatterError
-from qscatter.files.rsf_datapath import belongs_to_another
+from qscatter.files.rsf.datapath import belongs_to_another
 
 __all__: list[str] = []
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from closed_forms import arrivals, ricker
 from qscatter import Axis, read_rsf, write_rsf
-from qscatter.files.axis_history import read_records
+from qscatter.files.rsf.axis_history import read_records
 from qscatter.signal.axes import sample_indices
 
 TIME = Axis(5, 0.0, 0.004, "Time", "s")

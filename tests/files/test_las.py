@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qscatter import QscatterError, read_rsf
-from qscatter.files.las import parse_las
+from qscatter.files.las.reader import parse_las
 
 
 def las(curves="DT.US/M RHOB.K/M3", rows="100 400 2100\n101 410 2200\n102 -999.25 2300", depth="M", wrap="NO"):

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qscatter import Axis, QscatterError, read_rsf, write_rsf
-from qscatter.files.words import format_pair, parse_pairs
+from qscatter.files.rsf.words import format_pair, parse_pairs
 
 TEXT = st.text(st.characters(exclude_categories=("Cc", "Cs", "Zl", "Zp"), exclude_characters="\ufeff"), max_size=40)
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qscatter import Axis, QscatterError, read_rsf, write_rsf
-from qscatter.files.tables import parse_table
+from qscatter.files.tables.reader import parse_table
 
 HORIZON = [[0.4105, 0.4115], [0.4205, np.nan]]
 FORMS = {

@@ -6,7 +6,7 @@ from scipy.special import erf
 
 from closed_forms import shifted_pair
 from qscatter import Axis, apply_shift, read_rsf, repeatability, update_model, warp, write_rsf
-from qscatter.sf import _tiles
+from qscatter.frame import tiles
 
 SAMPLES = np.arange(500.0)
 TIME, X = Axis(500, 0.0, 0.002, "Time", "s"), Axis(40, 0.0, 10.0, "X", "m")
@@ -52,7 +52,8 @@ def test_tiles_leave_no_seams(sh):
     monitor[5, 5] = 0
     write_rsf("a.rsf", baseline, axes)
     write_rsf("b.rsf", monitor, axes)
-    small = "from qscatter.sf import _tiles, warp4d; _tiles._TILE_SAMPLES = 240 * 30 * 30; warp4d.main()"
+    small = "from qscatter.frame import tiles; from qscatter.sf import warp4d; "
+    small += "tiles._TILE_SAMPLES = 240 * 30 * 30; warp4d.main()"
     assert "1 of 1440" in sh(f"python -c '{small}' < a.rsf monitor=b.rsf rect2=3 rect3=3 > tiled.rsf").stderr
     sh("sfwarp4d < a.rsf monitor=b.rsf rect2=3 rect3=3 > whole.rsf")
     tiled, whole = read_rsf("tiled.rsf").data, read_rsf("whole.rsf").data
@@ -62,9 +63,9 @@ def test_tiles_leave_no_seams(sh):
 
 @pytest.mark.parametrize("labels", ["x", "xy", "ax", "xa", "axy", "xay", "xya", "xyz"])
 def test_tiles_give_every_trace_once_and_in_order(monkeypatch, labels):
-    monkeypatch.setattr(_tiles, "_TILE_SAMPLES", 100)
+    monkeypatch.setattr(tiles, "_TILE_SAMPLES", 100)
     axes = [Axis(3, label="Angle") if label == "a" else Axis(37) for label in labels]
-    runs = list(_tiles.Tiles(axes, 1, (2, 3)).map(lambda traces: traces[..., None]))
+    runs = list(tiles.Tiles(axes, 1, (2, 3)).map(lambda traces: traces[..., None]))
     every = np.arange(np.prod([axis.n for axis in axes]))
     np.testing.assert_array_equal(np.concatenate([numbers for numbers, _ in runs]), every)
     np.testing.assert_array_equal(np.concatenate([values for _, values in runs]).ravel(), every)

@@ -11,8 +11,8 @@ from qscatter.errors import QscatterError
 from qscatter.figures.canvas import new_figure
 from qscatter.figures.panels import Curve, caption, colour_limits, draw_curves, draw_image, draw_wiggles, runs_down
 from qscatter.figures.wells import draw_tracks
-from qscatter.files.curves import curve_names, level_values
-from qscatter.files.rsf import Dataset
+from qscatter.files.rsf.curves import curve_names, level_values
+from qscatter.files.rsf.whole import Dataset
 from qscatter.signal.axes import Axis
 
 

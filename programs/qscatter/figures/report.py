@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from qscatter import __version__
 from qscatter.figures.canvas import save_figure
-from qscatter.files.history import Step
+from qscatter.files.rsf.history import Step
 from qscatter.signal.axes import Array
 
 _STYLE = """

@@ -3,10 +3,10 @@
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.curves import curve_names, level_values, split_curves
-from qscatter.files.rsf_reader import RsfReader
-from qscatter.files.segy_keys import COLUMN, scaled_column
-from qscatter.files.tables import Table, read_table
+from qscatter.files.rsf.curves import curve_names, level_values, split_curves
+from qscatter.files.rsf.reader import RsfReader
+from qscatter.files.segy.keys import COLUMN, scaled_column
+from qscatter.files.tables.reader import Table, read_table
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import measures, unit_factor
 

@@ -1,4 +1,4 @@
-"""The programs: parameters in, library call, files out. Each module without an underscore is one program."""
+"""The programs: parameters in, library call, files out. Each module is one program."""
 
 import importlib
 import os
@@ -6,7 +6,7 @@ import pkgutil
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from qscatter.sf._program import Program
+    from qscatter.frame.program import Program
 
 # Programs spread blocks over their own threads; a second pool inside BLAS would fight them for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

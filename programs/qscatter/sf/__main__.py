@@ -1,5 +1,8 @@
 """`python -m qscatter.sf` prints the program reference, docs/programs.md."""
 
-from qscatter.sf._manual import reference_page
+from qscatter.frame.manual import reference_page
+from qscatter.frame.program import Program
+from qscatter.sf import load_program, program_names
 
-print(reference_page(), end="")
+declarations = [load_program(name).declaration() for name in program_names()]
+print(reference_page(declarations, common=Program.parameters()), end="")

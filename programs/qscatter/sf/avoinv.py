@@ -1,9 +1,8 @@
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.machine import ordered_map, thread_count
-from qscatter.sf._gathers import AngleStacks
-from qscatter.sf._inputs import (
+from qscatter.frame.gathers import AngleStacks
+from qscatter.frame.inputs import (
     TraceField,
     count_gaps,
     filled,
@@ -13,7 +12,7 @@ from qscatter.sf._inputs import (
     time_axis,
     trace_blocks,
 )
-from qscatter.sf._parameters import (
+from qscatter.frame.parameters import (
     REQUIRED,
     input_file,
     input_files,
@@ -23,7 +22,8 @@ from qscatter.sf._parameters import (
     numbers,
     output_file,
 )
-from qscatter.sf._program import Program
+from qscatter.frame.program import Program
+from qscatter.machine import ordered_map, thread_count
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.spectra import envelope
 from qscatter.signal.traces import spread_sample

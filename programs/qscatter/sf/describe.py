@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 
-from qscatter.files.curves import curve_names, split_curves
-from qscatter.files.history import history
-from qscatter.sf._program import Program
+from qscatter.files.rsf.curves import curve_names, split_curves
+from qscatter.files.rsf.history import history
+from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis
 
 

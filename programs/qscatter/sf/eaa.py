@@ -4,13 +4,13 @@ import numpy as np
 
 from qscatter.attenuation.absorption import Analyser, Recipe, warn_of_processing
 from qscatter.errors import QscatterError
-from qscatter.files.curves import curve_keys
+from qscatter.files.rsf.curves import curve_keys
+from qscatter.frame.gathers import TraceChoice
+from qscatter.frame.inputs import count_gaps, scaled, time_axis, trace_blocks
+from qscatter.frame.parameters import integer, number, numbers, output_file
+from qscatter.frame.program import Program
+from qscatter.frame.tiles import Tiles
 from qscatter.machine import ordered_map, thread_count
-from qscatter.sf._gathers import TraceChoice
-from qscatter.sf._inputs import count_gaps, scaled, time_axis, trace_blocks
-from qscatter.sf._parameters import integer, number, numbers, output_file
-from qscatter.sf._program import Program
-from qscatter.sf._tiles import Tiles
 from qscatter.signal.axes import Array, Axis, nearest_index, shape_of
 from qscatter.signal.resampling import upsample
 from qscatter.signal.smoothing import smooth, triangle

@@ -2,10 +2,10 @@ from functools import partial
 
 import numpy as np
 
+from qscatter.frame.parameters import integer, number, numbers, output_file
+from qscatter.frame.program import Program
 from qscatter.machine import require_memory
 from qscatter.modelling.earth import Barrier, Chambers, Layers, Rock, band_limited
-from qscatter.sf._parameters import integer, number, numbers, output_file
-from qscatter.sf._program import Program
 from qscatter.signal.axes import Array, Axis
 
 Values = tuple[float, ...]

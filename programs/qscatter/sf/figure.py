@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.files.rsf import Dataset
-from qscatter.files.survey_grid import MapTransform
-from qscatter.files.table_landing import locate_rows
-from qscatter.files.tables import read_table
-from qscatter.sf._inputs import values_in
-from qscatter.sf._parameters import (
+from qscatter.files.rsf.whole import Dataset
+from qscatter.files.segy.survey_grid import MapTransform
+from qscatter.files.tables.landing import locate_rows
+from qscatter.files.tables.reader import read_table
+from qscatter.frame.inputs import values_in
+from qscatter.frame.parameters import (
     REQUIRED,
     choice,
     flag,
@@ -22,8 +22,8 @@ from qscatter.sf._parameters import (
     text,
     texts,
 )
-from qscatter.sf._program import Program
-from qscatter.sf._views import view_of
+from qscatter.frame.program import Program
+from qscatter.frame.views import view_of
 from qscatter.signal.axes import require_same_grid
 from qscatter.signal.units import unit_factor
 

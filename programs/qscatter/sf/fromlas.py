@@ -1,13 +1,13 @@
 import numpy as np
 
 from qscatter.errors import warn
-from qscatter.files.curves import curve_keys
-from qscatter.files.las import read_las
+from qscatter.files.las.reader import read_las
+from qscatter.files.rsf.curves import curve_keys
+from qscatter.frame.inputs import filled
+from qscatter.frame.logs import UNITS_HELP, USE_HELP, pairs
+from qscatter.frame.parameters import REQUIRED, choice, input_file, number, texts
+from qscatter.frame.program import Program
 from qscatter.rocks.log_curves import standardise
-from qscatter.sf._inputs import filled
-from qscatter.sf._logs import UNITS_HELP, USE_HELP, pairs
-from qscatter.sf._parameters import REQUIRED, choice, input_file, number, texts
-from qscatter.sf._program import Program
 from qscatter.signal.axes import Axis
 
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files import survey_grid as grid
-from qscatter.files.segy_keys import COLUMN, DEAD_TRACE
-from qscatter.files.segy_layout import FORMATS, read_layout
-from qscatter.files.segy_reader import STANDARD_BYTES, Scan, SegyReader
-from qscatter.files.segy_writer import headers_from_axes
-from qscatter.sf._parameters import REQUIRED, choice, flag, input_file, integer, number, numbers, output_file
-from qscatter.sf._program import Program
+from qscatter.files.segy import survey_grid as grid
+from qscatter.files.segy.keys import COLUMN, DEAD_TRACE
+from qscatter.files.segy.layout import FORMATS, read_layout
+from qscatter.files.segy.reader import STANDARD_BYTES, Scan, SegyReader
+from qscatter.files.segy.writer import headers_from_axes
+from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, integer, number, numbers, output_file
+from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis
 
 

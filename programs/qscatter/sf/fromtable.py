@@ -1,13 +1,13 @@
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.curves import curve_keys
-from qscatter.files.survey_grid import MAP_KEY, MapTransform
-from qscatter.files.table_landing import fill_between, land, locate_rows, value_column
-from qscatter.files.tables import Table, read_table
-from qscatter.sf._inputs import report_gaps
-from qscatter.sf._parameters import REQUIRED, choice, flag, input_file, number, text, texts
-from qscatter.sf._program import Program
+from qscatter.files.rsf.curves import curve_keys
+from qscatter.files.segy.survey_grid import MAP_KEY, MapTransform
+from qscatter.files.tables.landing import fill_between, land, locate_rows, value_column
+from qscatter.files.tables.reader import Table, read_table
+from qscatter.frame.inputs import report_gaps
+from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, number, text, texts
+from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import measures, unit_factor
 

@@ -5,12 +5,12 @@ import numpy as np
 from qscatter.attenuation.inverse_q import GAIN_LIMIT, MODES, InverseFilter, cumulative_tstar, source_frequency
 from qscatter.errors import QscatterError, warn
 from qscatter.files.levels import axis_depths
-from qscatter.files.rsf_reader import RsfReader
+from qscatter.files.rsf.reader import RsfReader
+from qscatter.frame.inputs import TraceField, stated_axes, time_axis, trace_blocks
+from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file
+from qscatter.frame.program import Program
+from qscatter.frame.vsp import level_curve
 from qscatter.machine import ordered_map, thread_count
-from qscatter.sf._inputs import TraceField, stated_axes, time_axis, trace_blocks
-from qscatter.sf._parameters import REQUIRED, choice, input_file, number, number_or_file
-from qscatter.sf._program import Program
-from qscatter.sf._vsp import level_curve
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.traces import spread_sample
 

@@ -1,11 +1,11 @@
 import numpy as np
 
 from qscatter.errors import QscatterError
+from qscatter.frame.inputs import TraceField, count_gaps, filled, time_axis, trace_blocks, values_in
+from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file, output_file
+from qscatter.frame.program import Program
+from qscatter.frame.rocks import TEMPLATE_HELP, load_template
 from qscatter.rocks.template import Template, extremes
-from qscatter.sf._inputs import TraceField, count_gaps, filled, time_axis, trace_blocks, values_in
-from qscatter.sf._parameters import REQUIRED, choice, input_file, number, number_or_file, output_file
-from qscatter.sf._program import Program
-from qscatter.sf._rocks import TEMPLATE_HELP, load_template
 from qscatter.signal.axes import require_same_grid
 from qscatter.signal.units import unit_factor
 from qscatter.timelapse.model_update import peak_strain, time_strain, to_pp_time, trace_peaks, updated

@@ -1,7 +1,7 @@
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.sf._inputs import (
+from qscatter.frame.inputs import (
     count_gaps,
     field_on,
     filled,
@@ -11,8 +11,8 @@ from qscatter.sf._inputs import (
     time_axis,
     trace_blocks,
 )
-from qscatter.sf._parameters import REQUIRED, input_file, number, number_or_file, output_file
-from qscatter.sf._program import Program
+from qscatter.frame.parameters import REQUIRED, input_file, number, number_or_file, output_file
+from qscatter.frame.program import Program
 from qscatter.signal.windows import window_samples
 from qscatter.timelapse.repeatability import repeatability, running_nrms
 

@@ -1,7 +1,7 @@
+from qscatter.frame.inputs import time_axis
+from qscatter.frame.parameters import choice, integer, number, numbers
+from qscatter.frame.program import Program
 from qscatter.modelling.perturbation import perturb
-from qscatter.sf._inputs import time_axis
-from qscatter.sf._parameters import choice, integer, number, numbers
-from qscatter.sf._program import Program
 
 
 class Perturb(Program):

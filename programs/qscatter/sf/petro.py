@@ -1,12 +1,12 @@
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.curves import curve_keys
+from qscatter.files.rsf.curves import curve_keys
+from qscatter.frame.inputs import filled
+from qscatter.frame.logs import UNITS_HELP, USE_HELP, pairs, rsf_logs
+from qscatter.frame.parameters import number, texts
+from qscatter.frame.program import Program
 from qscatter.rocks.petrophysics import UNITS, petrophysics
-from qscatter.sf._inputs import filled
-from qscatter.sf._logs import UNITS_HELP, USE_HELP, pairs, rsf_logs
-from qscatter.sf._parameters import number, texts
-from qscatter.sf._program import Program
 from qscatter.signal.axes import Axis
 
 _PARAMETERS = ("grclean", "grshale", "rhomatrix", "rhofluid", "dphishale", "nphishale", "rw", "rshale", "a", "m", "n")

@@ -2,18 +2,18 @@ import numpy as np
 
 from qscatter.attenuation.vsp.levels import interval_velocity, vertical_times
 from qscatter.errors import QscatterError
-from qscatter.files.curves import curve_keys
 from qscatter.files.levels import axis_depths, read_tops
-from qscatter.files.rsf_header import header_number
-from qscatter.files.rsf_reader import RsfReader
-from qscatter.files.table_writer import Column, write_csv
+from qscatter.files.rsf.curves import curve_keys
+from qscatter.files.rsf.header import header_number
+from qscatter.files.rsf.reader import RsfReader
+from qscatter.files.tables.writer import Column, write_csv
+from qscatter.frame.inputs import filled
+from qscatter.frame.logs import rock_properties
+from qscatter.frame.parameters import REQUIRED, choice, input_file, number, output_file
+from qscatter.frame.program import Program
+from qscatter.frame.vsp import level_curve
 from qscatter.rocks.petrophysics import UNITS
 from qscatter.rocks.q_relations import Regression, drift, mavko_ratio, regress, upscale
-from qscatter.sf._inputs import filled
-from qscatter.sf._logs import rock_properties
-from qscatter.sf._parameters import REQUIRED, choice, input_file, number, output_file
-from qscatter.sf._program import Program
-from qscatter.sf._vsp import level_curve
 from qscatter.signal.axes import Array, Axis
 
 _AGAINST = {

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
-from qscatter.sf._inputs import filled, report_gaps
-from qscatter.sf._parameters import flag
-from qscatter.sf._relative_spectrum import RelativeSpectrumProgram
+from qscatter.frame.inputs import filled, report_gaps
+from qscatter.frame.parameters import flag
+from qscatter.frame.relative_spectrum import RelativeSpectrumProgram
 
 
 class Relspec(RelativeSpectrumProgram):

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 
 from qscatter.attenuation.relative_spectrum import smooth_map
-from qscatter.sf._inputs import filled, report_gaps, require_paired
-from qscatter.sf._parameters import REQUIRED, choice, input_file, integer, number, output_file
-from qscatter.sf._relative_spectrum import RelativeSpectrumProgram
+from qscatter.frame.inputs import filled, report_gaps, require_paired
+from qscatter.frame.parameters import REQUIRED, choice, input_file, integer, number, output_file
+from qscatter.frame.relative_spectrum import RelativeSpectrumProgram
 
 
 class Relspec4d(RelativeSpectrumProgram):

@@ -2,11 +2,11 @@ import os
 from pathlib import Path
 
 from qscatter.errors import QscatterError
-from qscatter.files.curves import curve_names
-from qscatter.files.history import history
-from qscatter.sf._parameters import REQUIRED, output_file, text
-from qscatter.sf._program import Program
-from qscatter.sf._views import view_of
+from qscatter.files.rsf.curves import curve_names
+from qscatter.files.rsf.history import history
+from qscatter.frame.parameters import REQUIRED, output_file, text
+from qscatter.frame.program import Program
+from qscatter.frame.views import view_of
 from qscatter.signal.axes import require_same_grid
 
 

@@ -7,14 +7,9 @@ import numpy as np
 
 from qscatter.cluster import Cluster, connect
 from qscatter.errors import QscatterError, warn
-from qscatter.imaging import migration
-from qscatter.imaging.energy import energy_ratio
-from qscatter.imaging.geometry import lattice_step
-from qscatter.imaging.kirchhoff import Images, Kirchhoff, Recipe
-from qscatter.machine import thread_count
-from qscatter.sf._inputs import field_on, report_gaps, scaled
-from qscatter.sf._migration_inputs import MigrationInputs
-from qscatter.sf._parameters import (
+from qscatter.frame.inputs import field_on, report_gaps, scaled
+from qscatter.frame.migration_inputs import MigrationInputs
+from qscatter.frame.parameters import (
     choice,
     flag,
     input_file,
@@ -25,7 +20,12 @@ from qscatter.sf._parameters import (
     output_file,
     text,
 )
-from qscatter.sf._resumable import ResumableRun, data_digest, identity
+from qscatter.frame.resumable import ResumableRun, data_digest, identity
+from qscatter.imaging import migration
+from qscatter.imaging.energy import energy_ratio
+from qscatter.imaging.geometry import lattice_step
+from qscatter.imaging.kirchhoff import Images, Kirchhoff, Recipe
+from qscatter.machine import thread_count
 from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.resampling import sample_at
 from qscatter.signal.spectra import dominant_frequency, summed_power

@@ -2,8 +2,8 @@ import os
 from importlib.resources import files
 
 from qscatter.errors import QscatterError
-from qscatter.sf._parameters import REQUIRED, choice, output_file
-from qscatter.sf._program import Program
+from qscatter.frame.parameters import REQUIRED, choice, output_file
+from qscatter.frame.program import Program
 
 
 class Starter(Program):

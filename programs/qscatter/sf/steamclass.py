@@ -1,8 +1,8 @@
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.files.curves import curve_keys
-from qscatter.sf._inputs import (
+from qscatter.files.rsf.curves import curve_keys
+from qscatter.frame.inputs import (
     TraceField,
     count_gaps,
     field_on,
@@ -11,10 +11,10 @@ from qscatter.sf._inputs import (
     trace_blocks,
     values_in,
 )
-from qscatter.sf._parameters import REQUIRED, input_file, integer, number, number_or_file, numbers, output_file
-from qscatter.sf._program import Program
-from qscatter.sf._rocks import TEMPLATE_HELP, load_template
-from qscatter.sf._tiles import Tiles
+from qscatter.frame.parameters import REQUIRED, input_file, integer, number, number_or_file, numbers, output_file
+from qscatter.frame.program import Program
+from qscatter.frame.rocks import TEMPLATE_HELP, load_template
+from qscatter.frame.tiles import Tiles
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.smoothing import smooth, triangle
 from qscatter.signal.traces import spread_sample

@@ -3,14 +3,14 @@ from dataclasses import fields
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.files.curves import curve_keys
-from qscatter.files.rsf_writer import RsfWriter
+from qscatter.files.rsf.curves import curve_keys
+from qscatter.files.rsf.writer import RsfWriter
+from qscatter.frame.inputs import TraceField, require_real, trace_blocks
+from qscatter.frame.parameters import choice, input_file, number, number_or_file, numbers, output_file
+from qscatter.frame.program import Program
+from qscatter.frame.rocks import model_keys
 from qscatter.rocks import template
 from qscatter.rocks.heavy_oil import RockModel, steam_rock
-from qscatter.sf._inputs import TraceField, require_real, trace_blocks
-from qscatter.sf._parameters import choice, input_file, number, number_or_file, numbers, output_file
-from qscatter.sf._program import Program
-from qscatter.sf._rocks import model_keys
 from qscatter.signal.axes import Axis
 
 _M = RockModel

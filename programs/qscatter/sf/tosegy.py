@@ -5,8 +5,8 @@ import numpy as np
 
 from qscatter import __version__
 from qscatter.errors import QscatterError, warn
-from qscatter.files.rsf_reader import RsfReader
-from qscatter.files.segy_writer import (
+from qscatter.files.rsf.reader import RsfReader
+from qscatter.files.segy.writer import (
     LARGEST_SIGNED,
     file_header,
     file_length_unit,
@@ -17,9 +17,9 @@ from qscatter.files.segy_writer import (
     with_sampling,
 )
 from qscatter.files.text import decode
-from qscatter.sf._inputs import open_trace_headers, require_real
-from qscatter.sf._parameters import REQUIRED, input_file, output_file
-from qscatter.sf._program import Program
+from qscatter.frame.inputs import open_trace_headers, require_real
+from qscatter.frame.parameters import REQUIRED, input_file, output_file
+from qscatter.frame.program import Program
 from qscatter.signal.axes import Array
 from qscatter.signal.units import metres_or_feet, unit_factor
 

@@ -3,13 +3,13 @@ from pathlib import Path
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.files.curves import curve_names, level_values, split_curves
-from qscatter.files.survey_grid import INLINE, map_positions
-from qscatter.files.table_writer import Column, write_csv, write_las, write_xyz
+from qscatter.files.rsf.curves import curve_names, level_values, split_curves
+from qscatter.files.segy.survey_grid import INLINE, map_positions
+from qscatter.files.tables.writer import Column, write_csv, write_las, write_xyz
+from qscatter.frame.inputs import require_real
+from qscatter.frame.parameters import REQUIRED, output_file
+from qscatter.frame.program import Program
 from qscatter.machine import require_memory
-from qscatter.sf._inputs import require_real
-from qscatter.sf._parameters import REQUIRED, output_file
-from qscatter.sf._program import Program
 from qscatter.signal.axes import Array, shape_of
 from qscatter.signal.units import measures
 

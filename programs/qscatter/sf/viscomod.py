@@ -4,13 +4,13 @@ import numpy as np
 
 from qscatter.cluster import connect
 from qscatter.errors import QscatterError
-from qscatter.files.segy_keys import COLUMN
-from qscatter.files.segy_writer import headers_from_positions
+from qscatter.files.segy.keys import COLUMN
+from qscatter.files.segy.writer import headers_from_positions
+from qscatter.frame.inputs import field_on, require_real, values_in
+from qscatter.frame.parameters import REQUIRED, choice, flag, integer, number, number_or_file, output_file, text
+from qscatter.frame.program import Program
 from qscatter.machine import thread_count
 from qscatter.modelling.shots import Settings, Shot, Survey, record_remotely
-from qscatter.sf._inputs import field_on, require_real, values_in
-from qscatter.sf._parameters import REQUIRED, choice, flag, integer, number, number_or_file, output_file, text
-from qscatter.sf._program import Program
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import unit_factor
 

@@ -1,12 +1,12 @@
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.rsf_header import header_number
+from qscatter.files.rsf.header import header_number
+from qscatter.frame.inputs import field_on, filled, report_gaps, require_real, time_axis, trace_blocks, values_in
+from qscatter.frame.parameters import REQUIRED, flag, input_file, number, number_or_file, output_file
+from qscatter.frame.program import Program
+from qscatter.frame.rocks import TEMPLATE_HELP, load_template
 from qscatter.rocks.thermometry import AMBIGUOUS, UNEXPLAINED, WIDEST, estimate_temperature
-from qscatter.sf._inputs import field_on, filled, report_gaps, require_real, time_axis, trace_blocks, values_in
-from qscatter.sf._parameters import REQUIRED, flag, input_file, number, number_or_file, output_file
-from qscatter.sf._program import Program
-from qscatter.sf._rocks import TEMPLATE_HELP, load_template
 from qscatter.signal.axes import Array, require_same_grid
 from qscatter.signal.resampling import sample_at
 

@@ -1,8 +1,8 @@
 import numpy as np
 
 from qscatter.attenuation.vsp.separation import downgoing_wave, filter_length
-from qscatter.sf._parameters import choice, flag, input_file, integer
-from qscatter.sf._vsp import PICKS_HELP, VspProgram
+from qscatter.frame.parameters import choice, flag, input_file, integer
+from qscatter.frame.vsp import PICKS_HELP, VspProgram
 
 
 class VspDown(VspProgram):

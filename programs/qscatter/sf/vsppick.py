@@ -4,9 +4,9 @@ import numpy as np
 
 from qscatter.attenuation.vsp.levels import interval_velocity
 from qscatter.attenuation.vsp.picking import correlate_sweep
-from qscatter.sf._inputs import filled, read_pulse
-from qscatter.sf._parameters import input_file, integer, output_file
-from qscatter.sf._vsp import VspProgram
+from qscatter.frame.inputs import filled, read_pulse
+from qscatter.frame.parameters import input_file, integer, output_file
+from qscatter.frame.vsp import VspProgram
 from qscatter.signal.axes import Axis
 
 

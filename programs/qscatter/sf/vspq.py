@@ -4,11 +4,11 @@ from qscatter.attenuation.vsp.interval_q import FALLING, interval_q
 from qscatter.attenuation.vsp.spectra import METHODS
 from qscatter.errors import QscatterError, warn
 from qscatter.files.levels import read_tops
-from qscatter.files.rsf_header import header_number
-from qscatter.sf._inputs import filled, read_pulse
-from qscatter.sf._logs import rock_properties
-from qscatter.sf._parameters import choice, input_file, integer, number, numbers, output_file
-from qscatter.sf._vsp import PICKS_HELP, VspProgram
+from qscatter.files.rsf.header import header_number
+from qscatter.frame.inputs import filled, read_pulse
+from qscatter.frame.logs import rock_properties
+from qscatter.frame.parameters import choice, input_file, integer, number, numbers, output_file
+from qscatter.frame.vsp import PICKS_HELP, VspProgram
 from qscatter.signal.axes import Array
 
 

@@ -2,8 +2,8 @@ import numpy as np
 
 from qscatter.attenuation.vsp.rotation import rotate_components
 from qscatter.errors import QscatterError, warn
-from qscatter.sf._parameters import choice, input_file, integer, number, output_file
-from qscatter.sf._vsp import PICKS_HELP, VspProgram
+from qscatter.frame.parameters import choice, input_file, integer, number, output_file
+from qscatter.frame.vsp import PICKS_HELP, VspProgram
 from qscatter.signal.axes import Axis
 
 

@@ -1,9 +1,8 @@
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.machine import thread_count
-from qscatter.sf._gathers import AngleStacks
-from qscatter.sf._inputs import (
+from qscatter.frame.gathers import AngleStacks
+from qscatter.frame.inputs import (
     TraceField,
     count_gaps,
     field_on,
@@ -12,9 +11,10 @@ from qscatter.sf._inputs import (
     time_axis,
     trace_blocks,
 )
-from qscatter.sf._parameters import flag, input_file, integer, number, number_or_file, output_file
-from qscatter.sf._program import Program
-from qscatter.sf._tiles import Tiles
+from qscatter.frame.parameters import flag, input_file, integer, number, number_or_file, output_file
+from qscatter.frame.program import Program
+from qscatter.frame.tiles import Tiles
+from qscatter.machine import thread_count
 from qscatter.signal.axes import Array
 from qscatter.signal.traces import spread_sample
 from qscatter.timelapse.warping import Recipe, Warper, resample, zone_samples

@@ -1,0 +1,1 @@
+"""Text tables: horizons, picks, tops and geometry."""

@@ -1,0 +1,1 @@
+"""What the programs share: parameters, help, inputs, streaming and tiles."""
