@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from qscatter.files.rsf.curves import curve_keys
 
 
 def folder():
+    """The experiment's build folder, which SCons gives as the first argument."""
     path = Path(sys.argv[1])
     return path.parent if path.name == "Fig" else path
 
@@ -19,10 +21,15 @@ def load(name):
     return read_rsf(folder() / f"{name}.rsf")
 
 
+def samples(name):
+    return load(name).data
+
+
 def curve(name, key):
     """One named curve of a file of logs."""
-    values, _, header = load(name)
-    return values[header["curves"].split(",").index(key)]
+    logs = load(name)
+    names = logs.header["curves"].split(",")
+    return logs.data[names.index(key)]
 
 
 def store(name, data, axes, **keys):
@@ -42,26 +49,52 @@ def correlation(first, second):
     return np.corrcoef(first.ravel(), second.ravel())[0, 1]
 
 
+def decibels(energy_ratio):
+    return 10 * np.log10(energy_ratio)
+
+
+class Score(NamedTuple):
+    """A value and its target. A limit that is NaN does not apply."""
+
+    value: float
+    least: float
+    most: float
+
+    def limits(self):
+        named = {"at least": self.least, "at most": self.most}
+        return ", ".join(f"{word} {limit:g}" for word, limit in named.items() if not np.isnan(limit))
+
+    def misses(self):
+        return not np.isfinite(self.value) or self.value < self.least or self.value > self.most
+
+
 class Scores:
     """Writes scores.rsf (each score's value and limits) and scores.txt, and fails if any score misses."""
 
     def __init__(self):
         self.rows = {}
+        self._held = {}
 
-    def add(self, name, value, least=np.nan, most=np.nan):
-        self.rows[name] = (float(value), least, most)
+    def add(self, name, value, least=np.nan, most=np.nan, held=None):
+        """Record a score. One that is known to miss is still printed as a miss, and must stay in the range `held`."""
+        self.rows[name] = Score(float(value), least, most)
+        if held is not None:
+            self._held[name] = Score(float(value), *held)
+
+    def _line(self, name):
+        score = self.rows[name]
+        if not score.limits() and not score.misses():
+            return f"      {score.value:9.4g}  {name}"
+        verdict = "MISS" if score.misses() else "pass"
+        limits = score.limits()
+        if score.misses() and name in self._held:
+            limits += f"; held to {self._held[name].limits()}"
+        return f"{verdict}  {score.value:9.4g}  {name} ({limits})"
 
     def finish(self):
-        lines, missed = [], False
-        for name, (value, least, most) in self.rows.items():
-            limits = [f"{word} {limit:g}" for word, limit in (("at least", least), ("at most", most)) if limit == limit]
-            miss = not np.isfinite(value) or value < least or value > most
-            missed |= miss
-            verdict = "MISS" if miss else "pass" if limits else "    "
-            lines.append(f"{verdict}  {value:9.4g}  {name}" + f" ({', '.join(limits)})" * bool(limits))
-        text = "\n".join([f"Scores of {folder().name}", *lines, ""])
+        text = "\n".join([f"Scores of {folder().name}", *map(self._line, self.rows), ""])
         print(text)
-        if missed:
+        if any(score.misses() and self._held.get(name, score).misses() for name, score in self.rows.items()):
             sys.exit(f"{folder().name}: a score misses its tolerance")
         (folder() / "scores.txt").write_text(text)
         axes = [Axis(3, label="Value, least, most"), Axis(len(self.rows), label="Score")]

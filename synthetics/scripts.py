@@ -13,9 +13,12 @@ REPORTED = []  # for each argument of sfreport, its files
 def report(*items):
     """Put the scores into the report, then figures (by name) and RSF results (truth and estimate, with a comma)."""
     for item in ("scores.rsf", *items):
-        names = (
-            [f"{name}.rsf" for name in item.split(",")] if "," in item else [item if "." in item else f"Fig/{item}.png"]
-        )
+        if "," in item:
+            names = [f"{name}.rsf" for name in item.split(",")]
+        elif "." in item:
+            names = [item]
+        else:
+            names = [f"Fig/{item}.png"]
         REPORTED.append([File(name) for name in names])
 
 

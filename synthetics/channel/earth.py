@@ -10,9 +10,13 @@ from qscatter.modelling.earth import Rock, band_limited
 from scoring import store
 
 DEPTH, ACROSS = Axis(210, 0.0, 3.5, "Depth", "m"), Axis(1031, 0.0, 3.5, "X", "m")
-VELOCITY, TOP, THICKNESS = 2300.0, 400.0, 33.0
+VELOCITY = 2300.0  # m/s
+SAND_VELOCITY_RATIO = 0.95
+TOP = 400.0  # m
+THICKNESS = 33.0  # m
 GAS, BRINE, WEDGE = (250, 1250), (1450, 2450), (2650, 3350)
-FLANK, SPREAD = 200, 64  # metres, nodes
+FLANK = 200  # m over which a channel thins out
+SPREAD = 64  # nodes in the strip under one shot
 
 
 def draw(z, x):
@@ -25,7 +29,7 @@ def draw(z, x):
     gas, brine, wedge = ((z >= TOP) & (z < TOP + h) for h in thickness)
     sand = gas | brine | wedge
     return Rock(
-        VELOCITY * np.where(sand, 0.95, 1),
+        VELOCITY * np.where(sand, SAND_VELOCITY_RATIO, 1),
         2200 * np.exp(np.where(sand, -0.1, 0.05 * beds)),
         np.where(gas, 1 / 10, 1 / 150),
     )

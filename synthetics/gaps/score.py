@@ -5,31 +5,46 @@ import sys
 import numpy as np
 from hole import RADIUS, distance
 
-from scoring import Scores, load
+from scoring import Scores, correlation, decibels, load, samples
+
+BARRIER_DEPTH = float(sys.argv[2])  # m, at its middle
+BARRIER_MIDDLE = 500  # m
+BARRIER_DIP = 1  # degrees
+VELOCITY = 2000  # m/s
+HALF_WINDOW = 0.02  # s about the barrier
+HALF_WIDTH = 300  # m about its middle
+EDGE_NODES = 25  # of the 3-D model, where the survey's own edges scatter
+LEAST_ABOVE_A = {"B": 6, "C": 12, "D": 12}  # dB
+APERTURES = {"full": 60, "narrow": 15}  # degrees
 
 time, across = load("A_full").axes
-barrier = (float(sys.argv[2]) + (across.values[:, None] - 500) * np.tan(np.radians(1))) / 1000
-inside = (np.abs(time.values - barrier) < 0.02) & (np.abs(across.values - 500) < 300)[:, None]
+from_middle = across.values[:, None] - BARRIER_MIDDLE
+barrier_time = 2 * (BARRIER_DEPTH + from_middle * np.tan(np.radians(BARRIER_DIP))) / VELOCITY
+on_barrier = (np.abs(time.values - barrier_time) < HALF_WINDOW) & (np.abs(from_middle) < HALF_WIDTH)
 
 
-def decibels(model):
-    scatter, full = (load(f"{model}_{kind}").data[inside] for kind in ("scatter", "full"))
-    return 10 * np.log10(np.sum(scatter**2) / np.sum(full**2))
+def along_barrier(name):
+    return samples(name)[on_barrier]
+
+
+def scattered_share(model):
+    """Scattered over full energy, in dB."""
+    return decibels(np.sum(along_barrier(f"{model}_scatter") ** 2) / np.sum(along_barrier(f"{model}_full") ** 2))
 
 
 scores = Scores()
-scores.add("Model A: scattered over full energy in dB", decibels("A"), most=-22)
-for model, least in (("B", 6), ("C", 12), ("D", 12)):
-    scores.add(f"Model {model}: dB above A", decibels(model) - decibels("A"), least=least)
-for kind, name in (("full", "60"), ("narrow", "15")):
+scores.add("Model A: scattered over full energy in dB", scattered_share("A"), most=-22)
+for model, least in LEAST_ABOVE_A.items():
+    scores.add(f"Model {model}: dB above A", scattered_share(model) - scattered_share("A"), least=least)
+for image, angle in APERTURES.items():
     for model in "CD":
-        alike = np.corrcoef(load(f"A_{kind}").data[inside], load(f"{model}_{kind}").data[inside])[0, 1]
-        scores.add(f"Model {model}: correlation of the {name} degree full image with A's", alike)
-ratio = load("hole_ratio").data
-whole = (distance > 3 * RADIUS) & (np.pad(np.ones((41, 41)), 25) > 0)
-scores.add(
-    "3-D: dB of the hole above the whole barrier",
-    10 * np.log10(ratio[distance < RADIUS].mean() / ratio[whole].mean()),
-    least=6,
-)
+        alike = correlation(along_barrier(f"A_{image}"), along_barrier(f"{model}_{image}"))
+        scores.add(f"Model {model}: correlation of the {angle} degree full image with A's", alike)
+
+ratio = samples("hole_ratio")
+interior = np.zeros(ratio.shape, bool)
+interior[EDGE_NODES:-EDGE_NODES, EDGE_NODES:-EDGE_NODES] = True
+hole = ratio[distance < RADIUS].mean()
+whole = ratio[interior & (distance > 3 * RADIUS)].mean()
+scores.add("3-D: dB of the hole above the whole barrier", decibels(hole / whole), least=6)
 scores.finish()

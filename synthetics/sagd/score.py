@@ -2,35 +2,63 @@
 
 import numpy as np
 
-from scoring import Scores, load, rms
+from scoring import Scores, correlation, load, rms, samples
 
-time = load("shift").axes[0].values
-inside = (time >= load("top").data[:, None]) & (time < load("bottom").data[:, None])
+LAST_CLASSED_TIME = 0.4  # s; later times are pushed off the end of the monitor's record
+# Baseline times of the markers above and below the reservoir of the steam experiment, in s.
+STEAM_UPPER = 0.213
+STEAM_LOWER = 0.383
+NODES_PER_TRACE = 2  # of its earth model
+
 scores = Scores()
-truth = load("true_shift").data
-scores.add("Shift: RMS error over the largest", rms(load("shift").data - truth) / truth.max(), most=0.05)
-errors = {
-    case: load(f"{case}_ip").data - load("base_ip").data - load("true_change").data for case in ("with", "without")
-}
-for where, name in ((inside, "in"), (~inside, "outside")):
-    ratio = rms(errors["with"][where]) / rms(errors["without"][where])
-    scores.add(f"Error of the impedance change {name} the reservoir: with the update over without", ratio, most=0.5)
-# Later times are pushed off the end of the monitor's record.
-found, truth = (load(name).data[:, time < 0.4] for name in ("classes", "true_classes"))
-recalls = [np.mean(found[truth == k] == k) for k in range(6)]
-for name, recall in zip(load("classes").header["classes"].split(","), recalls, strict=True):
-    scores.add(f"Recall: {name.lower()}", recall)
-scores.add("Balanced accuracy of the six classes", np.mean(recalls), least=0.75)
-scores.add("False alarms in unchanged rock", 1 - recalls[0], most=0.03)
+time = load("shift").axes[0].values
 
-measured, (time, *_), _ = load("steam_shift")
-cold, hot = (load(f"../steam/{survey}_vp") for survey in ("base", "monitor"))
-delay = 2 * cold.axes[0].d * (1 / hot.data - 1 / cold.data).sum(-1)[:, ::2]
-across = measured[..., round(0.385 / time.d)] - measured[..., round(0.213 / time.d)]
-scores.add(
-    "Devito steam pair: correlation of the delay with the model's",
-    np.corrcoef(across.ravel(), delay.ravel())[0, 1],
-    least=0.95,
-)
-scores.add("Devito steam pair: RMS error over the largest delay", rms(across - delay) / delay.max(), most=0.1)
+
+def score_shift():
+    truth = samples("true_shift")
+    scores.add("Shift: RMS error over the largest", rms(samples("shift") - truth) / truth.max(), most=0.05)
+
+
+def score_update():
+    """The control is the same inversion started from the baseline's model."""
+    reservoir = (time >= samples("top")[:, None]) & (time < samples("bottom")[:, None])
+    true_impedance = samples("base_ip") + samples("true_change")
+    error_with = samples("with_ip") - true_impedance
+    error_without = samples("without_ip") - true_impedance
+    for name, where in {"in": reservoir, "outside": ~reservoir}.items():
+        ratio = rms(error_with[where]) / rms(error_without[where])
+        scores.add(f"Error of the impedance change {name} the reservoir: with the update over without", ratio, most=0.5)
+
+
+def score_classes():
+    recorded = time < LAST_CLASSED_TIME
+    found = samples("classes")[:, recorded]
+    truth = samples("true_classes")[:, recorded]
+    names = load("classes").header["classes"].split(",")
+    recalls = [np.mean(found[truth == number] == number) for number in range(len(names))]
+    for name, recall in zip(names, recalls, strict=True):
+        scores.add(f"Recall: {name.lower()}", recall)
+    scores.add("Balanced accuracy of the six classes", np.mean(recalls), least=0.75)
+    unaffected_recall = recalls[0]
+    scores.add("False alarms in unchanged rock", 1 - unaffected_recall, most=0.03)
+
+
+def score_modelled_pair():
+    shift = load("steam_shift")
+    interval = shift.axes[0].d
+    measured = shift.data[..., round(STEAM_LOWER / interval)] - shift.data[..., round(STEAM_UPPER / interval)]
+    # The true delay is twice the vertical integral of the change of slowness.
+    cold = load("../steam/base_vp")
+    hot = load("../steam/monitor_vp")
+    delay = 2 * cold.axes[0].d * (1 / hot.data - 1 / cold.data).sum(-1)
+    delay = delay[:, ::NODES_PER_TRACE]
+    name = "Devito steam pair"
+    scores.add(f"{name}: correlation of the delay with the model's", correlation(measured, delay), least=0.95)
+    scores.add(f"{name}: RMS error over the largest delay", rms(measured - delay) / delay.max(), most=0.1)
+
+
+score_shift()
+score_update()
+score_classes()
+score_modelled_pair()
 scores.finish()
