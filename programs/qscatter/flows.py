@@ -25,12 +25,14 @@ from qscatter.machine import thread_count
 __all__ = ["End", "Flow", "Result"]
 
 _Names = str | Sequence[Any] | None
+_REDIRECTIONS = {1: " > $TARGET", 0: " > /dev/null"}
 
 
 def _spawn(shell: str, escape: object, command: str, words: list[str], environment: dict[str, str]) -> int:
     """Run a command so that a failure anywhere in its pipe fails it."""
     bash = shutil.which("bash")
-    return subprocess.call([*([bash, "-o", "pipefail"] if bash else [shell]), "-c", " ".join(words)], env=environment)
+    interpreter = [bash, "-o", "pipefail"] if bash else [shell]
+    return subprocess.call([*interpreter, "-c", " ".join(words)], env=environment)
 
 
 @cache
@@ -44,10 +46,15 @@ def _environment() -> Any:
 
 def _nodes(names: _Names, suffix: str) -> list[Any]:
     listed = names.split() if isinstance(names, str) else _environment().Flatten(names or [])
-    return [
-        _environment().File(name + suffix * ("." not in Path(name).name)) if isinstance(name, str) else name
-        for name in listed
-    ]
+    nodes = []
+    for name in listed:
+        if not isinstance(name, str):
+            nodes.append(name)
+        elif "." in Path(name).name:
+            nodes.append(_environment().File(name))
+        else:
+            nodes.append(_environment().File(name + suffix))
+    return nodes
 
 
 def _variables(env: Any, flow: str) -> dict[str, str]:
@@ -73,14 +80,30 @@ def Flow(
 ) -> Any:
     """Make `target` from `source` with a pipe of programs, and return the target nodes.
 
-    Names are lists, or strings split at spaces; one with no dot gets `.rsf`. The first source is standard input unless
-    `stdin=0`. The first target is standard output, which `stdout=0` discards and `stdout=-1` leaves on the terminal.
-    The others appear in the flow as `${SOURCES[1]}` and `${TARGETS[1]}`.
+    Parameters
+    ----------
+    target : list, or string split at spaces; no unit
+        The files to make. The first is standard output, and the others appear in the flow as `${TARGETS[1]}`.
+    source : list, string split at spaces, or None; no unit
+        The files to read. The first is standard input, and the others appear as `${SOURCES[1]}`.
+    flow : str, no unit
+        Programs with their parameters, joined by `|`. The prefix sf may be left out.
+    stdout : int, no unit, default 1
+        0 discards standard output, and -1 leaves it on the terminal.
+    stdin : int, no unit, default 1
+        0 leaves standard input alone.
+    suffix : str, no unit, default '.rsf'
+        Added to each target whose name has no dot.
+    src_suffix : str, no unit, default '.rsf'
+        The same for the sources.
     """
     env = _environment()
-    targets, sources = _nodes(target, suffix), _nodes(source, src_suffix)
+    targets = _nodes(target, suffix)
+    sources = _nodes(source, src_suffix)
     command = resolve(flow, lambda word: own_program(word) or madagascar_program(word))
-    command = "< $SOURCE " * bool(stdin and sources) + command + {1: " > $TARGET", 0: " > /dev/null"}.get(stdout, "")
+    if stdin and sources:
+        command = f"< $SOURCE {command}"
+    command += _REDIRECTIONS.get(stdout, "")
     built = env.Command(targets, sources, command, ENV=_variables(env, flow))
     add_dependencies(env, built, flow)
     announce(env, built)
@@ -92,7 +115,21 @@ def Flow(
 
 
 def Result(target: str, source: _Names, flow: str | None = None, suffix: str = ".png", stdin: int = 1) -> Any:
-    """Draw `Fig/target.png` with a flow that ends in `figure`. Given two arguments, the target is also the source."""
+    """Draw `Fig/target.png` with a flow that ends in `figure`, and return its node.
+
+    Parameters
+    ----------
+    target : str, no unit
+        The picture's name.
+    source : list, or string split at spaces; no unit
+        The files to read, as for `Flow`. Given two arguments, this is the flow, and the target is the source.
+    flow : str, no unit, default None
+        Programs with their parameters, of which the last is `figure`.
+    suffix : str, no unit, default '.png'
+        The picture's format: .png, .pdf or .svg.
+    stdin : int, no unit, default 1
+        0 leaves standard input alone.
+    """
     if flow is None:
         source, flow = target, str(source)
     picture = Flow([f"Fig/{target}{suffix}"], source, f"{flow} fig=$TARGET", stdout=-1, stdin=stdin)

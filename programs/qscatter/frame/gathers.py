@@ -11,6 +11,13 @@ from qscatter.machine import slices
 from qscatter.signal.axes import Array, nearest_index, shape_of
 
 
+def _axis_position(number: int | None, labelled: list[bool]) -> int | None:
+    """The place, among the axes after time, of the axis that the user numbered, else of the first that is labelled."""
+    if number:
+        return number - 2
+    return labelled.index(True) if any(labelled) else None
+
+
 class TraceChoice:
     """The traces of a file at the offset nearest to `offset`, or all of them, and the axes that they lie on."""
 
@@ -19,9 +26,8 @@ class TraceChoice:
         self.indices = np.arange(reader.traces)
         if offset is None:
             return
-        labelled = [k for k, axis in enumerate(self.axes) if "offset" in axis.label.lower()]
-        position = number - 2 if number else labelled[0] if labelled else len(self.axes)
-        if position >= len(self.axes):
+        position = _axis_position(number, ["offset" in axis.label.lower() for axis in self.axes])
+        if position is None or position >= len(self.axes):
             raise QscatterError(f"offset= needs an offset axis and {reader.name} has none: name it with offsetaxis=")
         index = nearest_index(self.axes[position], offset, "offset")
         self.indices = self.indices.reshape(shape_of(self.axes)).take(index, axis=-1 - position).ravel()
@@ -43,8 +49,7 @@ class AngleStacks:
 
     def __init__(self, reader: RsfReader, number: int | None) -> None:
         self.axes = list(reader.axes[1:])
-        labelled = [k for k, axis in enumerate(self.axes) if is_angle(axis)]
-        position = number - 2 if number else labelled[0] if labelled else None
+        position = _axis_position(number, [is_angle(axis) for axis in self.axes])
         if position is not None and position >= len(self.axes):
             raise QscatterError(f"{reader.name} has no axis {number}")
         self._inner = math.prod(shape_of(self.axes[:position]))

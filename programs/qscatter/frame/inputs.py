@@ -113,19 +113,24 @@ class TraceField:
     def __init__(
         self, program: Program, value: float | str, axes: Sequence[Axis], unit: str, factor: float = 1.0
     ) -> None:
-        self._reader = program.open(value) if isinstance(value, str) else None
-        self._samples, self._factor = axes[0].n, factor if isinstance(value, str) else factor * value
-        if self._reader:
-            require_real(self._reader)
-            shared = axes if self._reader.traces > 1 else axes[:1]
-            require_same_grid(shared, stated_axes(self._reader, shared), ("the input", str(value)))
-            self._factor = values_in(self._reader, unit, factor) if unit else 1.0
+        self._samples = axes[0].n
+        self._reader = None
+        if not isinstance(value, str):
+            self._factor = factor * value
+            return
+        self._reader = program.open(value)
+        require_real(self._reader)
+        shared = axes if self._reader.traces > 1 else axes[:1]
+        require_same_grid(shared, stated_axes(self._reader, shared), ("the input", value))
+        self._factor = values_in(self._reader, unit, factor) if unit else 1.0
 
     def __call__(self, traces: Array) -> Array:
+        shape = (len(traces), self._samples)
         if not self._reader:
-            return np.full((len(traces), self._samples), self._factor, np.float32)
-        rows = self._reader.take(traces if self._reader.traces > 1 else np.zeros(1, int)).astype(np.float32, copy=False)
-        return np.broadcast_to(rows * np.float32(self._factor), (len(traces), self._samples))
+            return np.full(shape, self._factor, np.float32)
+        wanted = traces if self._reader.traces > 1 else np.zeros(1, int)
+        rows = self._reader.take(wanted).astype(np.float32, copy=False)
+        return np.broadcast_to(rows * np.float32(self._factor), shape)
 
 
 def trace_blocks(traces: int, samples: int, most: int = 1 << 19) -> list[Array]:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Item = TypeVar("Item")
+_QUANTITY_KEYS = ("unit", "curves", "units", "signed", "classes", "logarithmic")
 
 
 class _DryRunDone(Exception):
@@ -65,22 +66,33 @@ class Program:
         self.given = {key for key, value in given.items() if value}
         stated = [f"{key}={value}" for key, value in given.items() if key not in ("out", "datapath", "threads")]
         self._command = shlex.join([self.name(), *self.arguments, *stated])
+        self._protect_inputs()
+        self._check_outputs()
+
+    def _named_files(self, role: str) -> Iterator[tuple[str, str]]:
+        """Each parameter of this role, with each file that it names."""
+        for name, parameter in self.parameters().items():
+            if parameter.role == role:
+                yield from ((name, path) for path in parameter.files(vars(self)[name]))
+
+    def _protect_inputs(self) -> None:
         if self.reads:
-            staging.protect(0)
-        for name, parameter in declared.items():
-            for path in parameter.files(values[name]) if parameter.role == "input" else ():
-                if not os.path.exists(path):
-                    kind = "neither a number nor a file" if parameter.kind.startswith("number") else "no such file"
-                    raise QscatterError(f"{name}={path}: {kind}")
-                staging.protect(path)
-        for name, parameter in declared.items():
-            for path in parameter.files(values[name]) if parameter.role == "output" else ():
-                staging.check_writable(path)
+            self.staging.protect(0)
+        for name, path in self._named_files("input"):
+            if not os.path.exists(path):
+                may_be_number = self.parameters()[name].kind.startswith("number")
+                cause = "neither a number nor a file" if may_be_number else "no such file"
+                raise QscatterError(f"{name}={path}: {cause}")
+            self.staging.protect(path)
+
+    def _check_outputs(self) -> None:
+        for _, path in self._named_files("output"):
+            self.staging.check_writable(path)
         if self.writes:
             if sys.stdout.isatty():
                 raise QscatterError("the output is an RSF file: send it on with > out.rsf or a pipe")
             if destination := stream_path(sys.stdout.buffer):
-                staging.claim(destination)
+                self.staging.claim(destination)
 
     def run(self) -> None:
         raise NotImplementedError
@@ -134,11 +146,8 @@ class Program:
         history = self.input.text if self.reads else ""
         if history and "label" in keys:
             # The samples are a new quantity: keys that described the old one no longer hold.
-            keys = {
-                key: ""
-                for key in ("unit", "curves", "units", "signed", "classes", "logarithmic")
-                if self.input.keys.get(key)
-            } | keys
+            outdated = {key: "" for key in _QUANTITY_KEYS if self.input.keys.get(key)}
+            keys = outdated | keys
         header = header_text(axes, dtype, keys, history, self._command)
         if path is not None:
             return RsfWriter(path, header, axes, dtype, self.staging, None, self.datapath)

@@ -1,19 +1,62 @@
 """Streaming work that needs each trace's neighbours: tiles with a halo, gathered into bands that come in order."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from qscatter.signal.axes import Array, Axis
 
 _TILE_SAMPLES = 10_000_000
+_FEWEST_TRACES = 64
+_FEWEST_ROWS = 4
+_FEWEST_COLUMNS = 16
+_TILES_PER_BAND = 4  # bounds the memory of the results that wait to be written
 
 
 def is_angle(axis: Axis) -> bool:
-    return any(word in axis.label.lower() for word in ("angle", "offset", "theta")) or axis.unit.lower().startswith(
-        "deg"
-    )
+    named_so = any(word in axis.label.lower() for word in ("angle", "offset", "theta"))
+    return named_so or axis.unit.lower().startswith("deg")
+
+
+class _Numbering(NamedTuple):
+    """Trace numbers as five indices, slowest first. Only rows and columns are positions that are smoothed over."""
+
+    outer: int
+    rows: int
+    between: int
+    columns: int
+    inner: int
+
+    @classmethod
+    def of(cls, sizes: Sequence[int], spatial: Sequence[int]) -> "_Numbering":
+        """From the sizes of the axes, fastest first, and the places among them of up to two axes of position."""
+        column_axis, row_axis, *_ = *spatial, len(sizes), len(sizes)
+        return cls(
+            outer=math.prod(sizes[row_axis + 1 :]),
+            rows=math.prod(sizes[row_axis : row_axis + 1]),
+            between=math.prod(sizes[column_axis + 1 : row_axis]),
+            columns=math.prod(sizes[column_axis : column_axis + 1]),
+            inner=math.prod(sizes[:column_axis]),
+        )
+
+
+class _Band(NamedTuple):
+    """Traces that follow one another in the file."""
+
+    outer: int
+    rows: range
+    columns: range
+
+
+def _with_halo(span: range, halo: int, count: int) -> Array:
+    return np.arange(max(span.start - halo, 0), min(span.stop + halo, count))
+
+
+def _within(span: range, origin: int) -> slice:
+    return slice(span.start - origin, span.stop - origin)
 
 
 class Tiles:
@@ -21,50 +64,53 @@ class Tiles:
 
     def __init__(self, axes: Sequence[Axis], samples: int, radii: Sequence[int], reach: int = 1) -> None:
         long = [axis for axis in axes if axis.n > 1]
-        spatial = [k for k, axis in enumerate(long) if not is_angle(axis)][:2]
+        spatial = [place for place, axis in enumerate(long) if not is_angle(axis)][:2]
         self.radii = (*radii[: len(spatial)], 1, 1)[:2]
-        self._halos = [reach * (radius - 1) for radius in self.radii]
-        # Traces are numbered (outer, row, between, column, inner), of which rows and columns are smoothed over.
-        sizes, cuts = [axis.n for axis in long], [*spatial, len(long), len(long)][:2]
-        parts = (
-            sizes[: cuts[0]],
-            sizes[cuts[0] : cuts[0] + 1],
-            sizes[cuts[0] + 1 : cuts[1]],
-            sizes[cuts[1] : cuts[1] + 1],
-            sizes[cuts[1] + 1 :],
-        )
-        self._shape = outer, rows, between, columns, inner = tuple(math.prod(part) for part in reversed(parts))
-        traces = max(_TILE_SAMPLES // samples, 64)
-        self._height = min(
-            rows, max(math.isqrt(traces) - 2 * self._halos[1], traces // columns - 2 * self._halos[1], 4)
-        )
-        self._height = max(1, min(self._height, 4 * traces // (between * columns * inner)))
-        self._width = max(traces // min(rows, self._height + 2 * self._halos[1]) - 2 * self._halos[0], 16)
-        self._whole_rows = rows > 1 or between > 1
-        self.count = outer * (-(-rows // self._height) if self._whole_rows else -(-columns // self._width))
+        self._column_halo, self._row_halo = (reach * (radius - 1) for radius in self.radii)
+        self._shape = shape = _Numbering.of([axis.n for axis in long], spatial)
 
-    def _bands(self) -> Iterator[tuple[int, range, range]]:
-        outer, rows, _, columns, _ = self._shape
-        width = columns if self._whole_rows else self._width
-        for k, top, left in (
-            (k, t, c) for k in range(outer) for t in range(0, rows, self._height) for c in range(0, columns, width)
-        ):
-            yield k, range(top, min(top + self._height, rows)), range(left, min(left + width, columns))
+        # A tile is square, or spans whole rows where that gives it more of them.
+        traces = max(_TILE_SAMPLES // samples, _FEWEST_TRACES)
+        rows_with_halo = max(math.isqrt(traces), traces // shape.columns)
+        height = max(rows_with_halo - 2 * self._row_halo, _FEWEST_ROWS)
+        rows_in_memory = _TILES_PER_BAND * traces // (shape.between * shape.columns * shape.inner)
+        self._height = max(1, min(height, shape.rows, rows_in_memory))
+        columns_with_halo = traces // min(shape.rows, self._height + 2 * self._row_halo)
+        self._width = max(columns_with_halo - 2 * self._column_halo, _FEWEST_COLUMNS)
+
+        # Only on a single line do the traces of one tile follow one another.
+        single_line = shape.rows == 1 and shape.between == 1
+        band_width = self._width if single_line else shape.columns
+        corners = itertools.product(
+            range(shape.outer), range(0, shape.rows, self._height), range(0, shape.columns, band_width)
+        )
+        self._bands = [
+            _Band(outer, range(shape.rows)[top : top + self._height], range(shape.columns)[left : left + band_width])
+            for outer, top, left in corners
+        ]
+        self.count = len(self._bands)
 
     def map(self, work: Callable[[Array], Array]) -> Iterator[tuple[Array, Array]]:
         """`work` takes trace numbers (row, column) and gives (row, column, ...). Yields runs of numbers and results."""
-        _, rows, between, columns, inner = self._shape
-        for k, down, across in self._bands():
-            band = None
-            ys = np.arange(max(down.start - self._halos[1], 0), min(down.stop + self._halos[1], rows))
-            for left, i, j in ((c, i, j) for c in across[:: self._width] for i, j in np.ndindex(between, inner)):
-                right = min(left + self._width, across.stop)
-                xs = np.arange(max(left - self._halos[0], 0), min(right + self._halos[0], columns))
-                result = work(np.ravel_multi_index((k, ys[:, None], i, xs, j), self._shape))
-                if band is None:
-                    band = np.empty((len(down), between, len(across), inner, *result.shape[2:]), np.float32)
-                kept = result[down.start - ys[0] : down.stop - ys[0], left - xs[0] : right - xs[0]]
-                band[:, i, left - across.start : right - across.start, j] = kept
-            assert band is not None
-            flat = band.reshape(-1, *band.shape[4:])
-            yield np.ravel_multi_index((k, down.start, 0, across.start, 0), self._shape) + np.arange(len(flat)), flat
+        for band in self._bands:
+            results = self._work_on(band, work)
+            first = np.ravel_multi_index((band.outer, band.rows.start, 0, band.columns.start, 0), self._shape)
+            yield first + np.arange(len(results)), results
+
+    def _work_on(self, band: _Band, work: Callable[[Array], Array]) -> Array:
+        """The results of a band's tiles, without their halos, one trace a row."""
+        shape = self._shape
+        rows = _with_halo(band.rows, self._row_halo, shape.rows)
+        results = None
+        lefts = band.columns[:: self._width]
+        for left, between, inner in itertools.product(lefts, range(shape.between), range(shape.inner)):
+            kept_columns = range(left, min(left + self._width, band.columns.stop))
+            columns = _with_halo(kept_columns, self._column_halo, shape.columns)
+            tile = work(np.ravel_multi_index((band.outer, rows[:, None], between, columns, inner), shape))
+            if results is None:
+                band_shape = (len(band.rows), shape.between, len(band.columns), shape.inner)
+                results = np.empty((*band_shape, *tile.shape[2:]), np.float32)
+            kept = tile[_within(band.rows, rows[0]), _within(kept_columns, columns[0])]
+            results[:, between, _within(kept_columns, band.columns.start), inner] = kept
+        assert results is not None
+        return results.reshape(-1, *results.shape[4:])

@@ -12,10 +12,28 @@ from qscatter.signal.units import parse_unit, unit_factor
 
 Array = NDArray[Any]
 
+_STEP_TOLERANCE = 0.01  # of a step, within which two positions are the same
+_STEP_LIMIT = 0.4  # of a step, beyond which they never are
+_SIX_DIGITS = 5e-6  # relative rounding of the origins and steps that Madagascar writes
+
 
 @dataclass(frozen=True)
 class Axis:
-    """`n` samples from the origin `o` in steps of `d`, both in `unit`."""
+    """A regularly sampled axis.
+
+    Parameters
+    ----------
+    n : int, samples
+        How many samples it has.
+    o : float, in `unit`, default 0.0
+        The value of the first.
+    d : float, in `unit`, default 1.0
+        The step from one to the next.
+    label : str, no unit, default ''
+        What it measures, such as "Time" or "Inline".
+    unit : str, no unit, default ''
+        Such as "s", "ms", "m" or "ft". A time with no unit is taken to be in seconds.
+    """
 
     n: int
     o: float = 0.0
@@ -62,23 +80,35 @@ def nearest_index(axis: Axis, value: float, name: str) -> int:
     return min(max(round(position), 0), axis.n - 1)
 
 
+def _in_unit_of(axis: Axis, model: Axis) -> Axis | None:
+    """An axis in another's unit, if both units are known; None if they measure different things."""
+    own_unit = parse_unit(axis.unit)
+    model_unit = parse_unit(model.unit)
+    if not (own_unit and model_unit):
+        return axis
+    own_base, _ = own_unit
+    model_base, _ = model_unit
+    return axis.to(model.unit) if own_base == model_base else None
+
+
 def sample_indices(part: Axis, whole: Axis) -> Array | None:
     """The index in `whole` of each sample of `part`; None unless all are samples of it."""
-    units = parse_unit(part.unit), parse_unit(whole.unit)
-    if units[0] and units[1]:
-        if units[0][0] != units[1][0]:
-            return None
-        part = part.to(whole.unit)
+    converted = _in_unit_of(part, whole)
+    if converted is None:
+        return None
+    part = converted
     if (part.n, part.o, part.d) == (whole.n, whole.o, whole.d):
         return np.arange(whole.n)
     if part.n > whole.n or not whole.d:
         return None
     positions = (part.values - whole.o) / whole.d
     indices = np.rint(positions)
-    # A hundredth of a step, or the six digits that Madagascar keeps of both the origin and the step.
-    slack = min(0.01 + 1e-5 * max(abs(whole.o), abs(whole.last)) / abs(whole.d), 0.4)
+    # The origin and the step may each have been rounded.
+    rounding = 2 * _SIX_DIGITS * max(abs(whole.o), abs(whole.last)) / abs(whole.d)
+    slack = min(_STEP_TOLERANCE + rounding, _STEP_LIMIT)
     on_samples = np.abs(positions - indices).max() <= slack and np.diff(indices).all()
-    return indices.astype(np.int64) if on_samples and 0 <= indices.min() <= indices.max() < whole.n else None
+    inside = indices.min() >= 0 and indices.max() < whole.n
+    return indices.astype(np.int64) if on_samples and inside else None
 
 
 def describe_grid(axes: Sequence[Axis]) -> str:
@@ -87,21 +117,24 @@ def describe_grid(axes: Sequence[Axis]) -> str:
 
 def same_axis(first: Axis, second: Axis) -> bool:
     """Whether both ends agree to a hundredth of a step, or to the six digits that Madagascar keeps."""
-    one, other = parse_unit(first.unit), parse_unit(second.unit)
-    if one and other:
-        if one[0] != other[0]:
-            return False
-        second = second.to(first.unit)
-    slack = max(0.01 * abs(first.d), min(5e-6 * max(abs(first.o), abs(first.last)), 0.4 * abs(first.d)))
-    return first.n == second.n and abs(first.o - second.o) <= slack and abs(first.last - second.last) <= slack
+    other = _in_unit_of(second, first)
+    if other is None or other.n != first.n:
+        return False
+    rounding = _SIX_DIGITS * max(abs(first.o), abs(first.last))
+    slack = np.clip(rounding, _STEP_TOLERANCE * abs(first.d), _STEP_LIMIT * abs(first.d))
+    return bool(abs(first.o - other.o) <= slack and abs(first.last - other.last) <= slack)
 
 
 def require_same_grid(first: Sequence[Axis], second: Sequence[Axis], names: tuple[str, str]) -> None:
     """Refuse two grids that differ. An axis of one sample counts only where both give it the same label."""
-    long = [[axis for axis in axes if axis.n > 1] for axes in (first, second)]
-    single = {axis.label: axis for axis in first if axis.n == 1 and axis.label}
-    same = len(long[0]) == len(long[1]) and all(map(same_axis, *long))
-    if not same or any(a.n == 1 and a.label in single and not same_axis(single[a.label], a) for a in second):
+    first_long = [axis for axis in first if axis.n > 1]
+    second_long = [axis for axis in second if axis.n > 1]
+    long_agree = len(first_long) == len(second_long) and all(map(same_axis, first_long, second_long))
+    singles = {axis.label: axis for axis in first if axis.n == 1 and axis.label}
+    singles_agree = all(
+        same_axis(singles[axis.label], axis) for axis in second if axis.n == 1 and axis.label in singles
+    )
+    if not (long_agree and singles_agree):
         raise QscatterError(
             f"the grids differ: {names[0]} is {describe_grid(first)}, {names[1]} is {describe_grid(second)}; "
             "put both on one grid"

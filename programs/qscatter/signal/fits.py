@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from qscatter.signal.axes import Array
 
+_LAGS_PER_ROOT = 1.2  # lags of an autocorrelation that are summed, over the root of the number of points
+
 
 def student95(freedom: ArrayLike) -> Array:
     """Standard errors in the half-width of a 95% interval, for a variance with these degrees of freedom."""
@@ -38,25 +40,34 @@ def fit_line(x: Array, y: Array, correlation: Array | None = None) -> Line:
     slope = y @ coefficients.astype(y.dtype)
     intercept = y.mean(-1) - slope * float(x.mean())
     residual = y - intercept[..., None] - slope[..., None] * x.astype(y.dtype)
+    # For errors of unit variance: the slope's variance, and the sum of squared residuals to be expected.
     if correlation is None:
-        gain, expected, freedom = coefficients @ coefficients, len(x) - 2.0, len(x) - 2.0
+        slope_variance = coefficients @ coefficients
+        expected_misfit = freedom = len(x) - 2.0
     else:
-        left = correlation - correlation.mean(0) - np.outer(x - x.mean(), coefficients @ correlation)
-        gain, expected = coefficients @ correlation @ coefficients, np.trace(left)
-        freedom = expected**2 / np.sum(left * left.T)
-    scale = gain / expected if expected > 0 else np.nan
-    return Line(slope, intercept, student95(freedom) * np.sqrt(np.einsum("...f,...f", residual, residual) * scale))
+        # With H the fit's hat matrix and C the correlation, the residuals' covariance has the trace of (I - H) C.
+        unexplained = correlation - correlation.mean(0) - np.outer(x - x.mean(), coefficients @ correlation)
+        slope_variance = coefficients @ correlation @ coefficients
+        expected_misfit = np.trace(unexplained)
+        freedom = expected_misfit**2 / np.sum(unexplained * unexplained.T)  # Satterthwaite (1946)
+    misfit = np.einsum("...f,...f", residual, residual)
+    variance_per_misfit = slope_variance / expected_misfit if expected_misfit > 0 else np.nan
+    return Line(slope, intercept, error=student95(freedom) * np.sqrt(misfit * variance_per_misfit))
 
 
 def local_slopes(x: Array, y: Array, points: int) -> Array:
     """The slope of a line through the `points` samples around each one; the window stays whole at the ends."""
     points = min(max(points, 2), len(x))
-    index = (np.arange(len(x)) - points // 2).clip(0, len(x) - points)[:, None] + np.arange(points)
+    starts = (np.arange(len(x)) - points // 2).clip(0, len(x) - points)
+    index = starts[:, None] + np.arange(points)
     return (slope_weights(x[index]) * y[index]).sum(1)
 
 
 def correlation_length(residuals: Array) -> float:
     """How many neighbouring residuals count as one: their autocorrelation, summed under a triangle."""
-    lags = np.arange(1, max(2, round(np.sqrt(len(residuals)) * 1.2)))
+    lags = np.arange(1, max(2, round(np.sqrt(len(residuals)) * _LAGS_PER_ROOT)))
     products = np.array([residuals[lag:] @ residuals[:-lag] for lag in lags])
-    return float(1 + 2 * (1 - lags / (len(lags) + 1)) @ products / (residuals @ residuals + 1e-300))
+    autocorrelation = products / (residuals @ residuals + 1e-300)
+    # Bartlett's triangle keeps the sum from going negative.
+    weights = 1 - lags / (len(lags) + 1)
+    return float(1 + 2 * weights @ autocorrelation)

@@ -8,7 +8,12 @@ from qscatter.signal.axes import Array, Axis
 
 def fast_length(samples: int) -> int:
     """The smallest even length of the form 2^a 3^b that holds `samples`."""
-    return min(odd << max(1, (-(-samples // odd) - 1).bit_length()) for odd in (1, 3, 9, 27))
+    lengths = []
+    for power_of_three in (1, 3, 9, 27):
+        blocks = -(-samples // power_of_three)
+        doublings = max(1, (blocks - 1).bit_length())
+        lengths.append(power_of_three << doublings)
+    return min(lengths)
 
 
 def frequency_axis(samples: int, interval: float, padding: int = 1) -> Axis:
@@ -40,9 +45,12 @@ def signal_band(power: Array, frequencies: Array, depth: float, margin: float) -
     Where the spectrum hardly rises above its floor, the band is that within 6 dB of the peak.
     """
     peak = 1 + int(np.argmax(power[1:]))
-    above_noise = min(noise_floor(power) * 10 ** (margin / 10), power[peak] / 4)
-    weak = np.flatnonzero(power < max(power[peak] * 10 ** (-depth / 10), above_noise))
-    low, high = weak[weak < peak].max(initial=0) + 1, weak[weak > peak].min(initial=len(power)) - 1
+    half_amplitude = power[peak] / 4
+    above_noise = min(noise_floor(power) * 10 ** (margin / 10), half_amplitude)
+    near_peak = power[peak] * 10 ** (-depth / 10)
+    weak = np.flatnonzero(power < max(near_peak, above_noise))
+    low = weak[weak < peak].max(initial=0) + 1
+    high = weak[weak > peak].min(initial=len(power)) - 1
     return float(frequencies[low]), float(frequencies[high])
 
 
@@ -61,7 +69,8 @@ def settle_band(
     fmin: float | None, fmax: float | None, found: tuple[float, float], length: float, cycles: float = 1.0
 ) -> tuple[float, float]:
     """Complete a band with the limits found in the data; it must span `cycles` resolution cells of the window."""
-    low, high = found[0] if fmin is None else fmin, found[1] if fmax is None else fmax
+    low = found[0] if fmin is None else fmin
+    high = found[1] if fmax is None else fmax
     if high <= low:
         raise QscatterError(
             f"the band from {low:.4g} to {high:.4g} Hz is empty; the signal lies between {found[0]:.4g} and "
@@ -88,10 +97,13 @@ def dominant_frequency(power: Array, interval: float) -> float:
     if not power.any():
         raise QscatterError("every trace is dead or holds NaN")
     weights = (power / power.max()) ** 2
-    return float(f"{np.linspace(0, 0.5 / interval, len(power)) @ weights / weights.sum():.3g}")
+    frequencies = np.linspace(0, 0.5 / interval, len(power))
+    centroid = frequencies @ weights / weights.sum()
+    return float(f"{centroid:.3g}")
 
 
 def envelope(traces: Array) -> Array:
     """The magnitude of the analytic signal."""
     length = fast_length(traces.shape[-1] * 5 // 4)
-    return np.hypot(traces, np.fft.irfft(-1j * np.fft.rfft(traces, length), length)[..., : traces.shape[-1]])
+    hilbert_transform = np.fft.irfft(-1j * np.fft.rfft(traces, length), length)
+    return np.hypot(traces, hilbert_transform[..., : traces.shape[-1]])
