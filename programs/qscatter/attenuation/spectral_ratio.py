@@ -5,7 +5,7 @@ ln(|A2| / |A1|) = -pi f t* + constant, where t* = (t2 - t1) / Q for two-way time
 
 import numpy as np
 
-from qscatter.attenuation.reflector_windows import ReflectorWindows
+from qscatter.attenuation.reflector_windows import SEGMENT_TAPER, ReflectorWindows
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
 from qscatter.signal.constant_q import loss_exponent
@@ -14,30 +14,40 @@ from qscatter.signal.smoothing import boxcar
 from qscatter.signal.spectra import amplitude_spectra, fourier_matrix
 from qscatter.signal.windows import tapered_window
 
+_DEBIAS_STEPS = 3
+_ROUNDING = 1e-9  # Hz; a frequency this near to an end of the band lies within it
+
 
 class SpectralRatio:
     """Spectra within a band, smoothed over `smooth` points; `epsilon` of each one's peak keeps the ratio finite."""
 
     def __init__(self, windows: ReflectorWindows, band: tuple[float, float], smooth: int, epsilon: float) -> None:
-        every = windows.frequency.values
-        inside = np.flatnonzero((every >= band[0] - 1e-9) & (every <= band[1] + 1e-9))
+        fmin, fmax = band
+        frequencies = windows.frequency.values
+        inside = np.flatnonzero((frequencies >= fmin - _ROUNDING) & (frequencies <= fmax + _ROUNDING))
         if len(inside) < 3:
-            raise QscatterError(f"the band from {band[0]:g} to {band[1]:g} Hz holds under three frequencies")
-        self.frequencies = every[inside]
-        self._windows, self._epsilon = windows, epsilon
+            raise QscatterError(f"the band from {fmin:g} to {fmax:g} Hz holds under three frequencies")
+        self.frequencies = frequencies[inside]
+        self._windows = windows
+        self._epsilon = epsilon
+
+        # The transform reaches half a kernel beyond each end of the band, and the smoother brings it back to the band.
         kernel = boxcar(smooth)
-        half = len(kernel) // 2
-        needed = np.arange(inside[0] - half, inside[-1] + half + 1) * windows.frequency.d
-        self._transform = fourier_matrix(windows.shape, windows.time.d, needed)
+        reach = len(kernel) // 2
+        extended = np.arange(inside[0] - reach, inside[-1] + reach + 1) * windows.frequency.d
+        self._transform = fourier_matrix(windows.shape, windows.time.d, extended)
         columns = np.arange(len(inside))
-        self._smoother = np.zeros((len(needed), len(inside)), np.float32)
+        self._smoother = np.zeros((len(extended), len(inside)), np.float32)
         self._smoother[columns + np.arange(len(kernel))[:, None], columns] = kernel[:, None]
+
         # How far noise in the amplitude at one frequency is shared by another, through the taper and the smoothing.
-        pairs = self._transform.astype(float)
-        shared = pairs[:, 0::2].T @ pairs[:, 0::2] + pairs[:, 1::2].T @ pairs[:, 1::2]
+        real = self._transform[:, 0::2].astype(float)
+        imaginary = self._transform[:, 1::2].astype(float)
+        shared = real.T @ real + imaginary.T @ imaginary
         self._correlation = self._smoother.T @ shared @ self._smoother
 
     def spectra(self, segments: Array) -> Array:
+        """Smoothed amplitude spectra (..., frequency) of windows (..., sample)."""
         return amplitude_spectra(segments, self._transform) @ self._smoother
 
     def log_ratio(self, spectra: Array) -> Array:
@@ -46,6 +56,7 @@ class SpectralRatio:
         return np.log(lower / upper)
 
     def fit(self, log_ratio: Array) -> Line:
+        """The line through a log ratio. Its slope is -pi t*."""
         return fit_line(self.frequencies, log_ratio, self._correlation)
 
     def debiased_fit(self, segments: Array) -> Line:
@@ -54,14 +65,18 @@ class SpectralRatio:
         A short window cuts more from the broader of two wavelets, and flattens the ratio. So the brighter segment
         is attenuated by the t* found so far before it is windowed, and the slope that remains is added.
         """
-        windows, length = self._windows, segments.shape[-1]
-        every = np.fft.rfftfreq(length, windows.time.d)
-        exponent = loss_exponent(every, float(np.median(self.frequencies))).astype(np.complex64)
-        spectra = np.fft.rfft(segments * tapered_window(length, 0.15).astype(np.float32))
-        line = self.fit(self.log_ratio(self.spectra(windows.middle(segments))))
-        for _ in range(3):
+        length = segments.shape[-1]
+        frequencies = np.fft.rfftfreq(length, self._windows.time.d)
+        exponent = loss_exponent(frequencies, float(np.median(self.frequencies))).astype(np.complex64)
+        spectra = np.fft.rfft(segments * tapered_window(length, SEGMENT_TAPER).astype(np.float32))
+        line = self._fit_middles(segments)
+        for _ in range(_DEBIAS_STEPS):
             tstar = np.nan_to_num(-line.slope / np.float32(np.pi))
-            filtered = np.fft.irfft(spectra * np.exp(np.stack([tstar, -tstar]).clip(0, None)[..., None] * exponent))
-            rest = self.fit(self.log_ratio(self.spectra(windows.middle(filtered))))
-            line = rest._replace(slope=line.slope + rest.slope)
+            # A positive t* attenuates the upper segment and a negative one the lower, so noise is never raised.
+            applied = np.stack([tstar, -tstar]).clip(0, None)
+            remaining = self._fit_middles(np.fft.irfft(spectra * np.exp(applied[..., None] * exponent)))
+            line = remaining._replace(slope=line.slope + remaining.slope)
         return line
+
+    def _fit_middles(self, segments: Array) -> Line:
+        return self.fit(self.log_ratio(self.spectra(self._windows.middle(segments))))
