@@ -5,6 +5,7 @@ import pytest
 
 from closed_forms import arrivals, steam_pair
 from qscatter import Axis, read_rsf, relative_spectrum, relative_spectrum_4d, write_rsf
+from qscatter.attenuation.relative_spectrum import reflector_spectra
 
 TIME = Axis(600, 0.0, 0.001, "Time", "s")
 
@@ -71,6 +72,71 @@ def test_horizons_offsets_and_dead_traces_in_a_cube(sh):
     assert read_rsf("s.rsf").data.shape[:3] == read_rsf("f.rsf").data.shape[:3] == (2, 3, 4)
 
 
+def as_words(options):
+    spelling = {"True": "y", "False": "n"}
+    return " ".join(f"{name}={spelling.get(str(value), value)}" for name, value in options.items())
+
+
+SPECTRAL_OPTIONS = {"window": 0.05, "taper": 0.2, "smooth": 3, "fmin": 25, "fmax": 100, "epsilon": 0.01}
+
+
+@pytest.fixture
+def cubes(sh):
+    """A small baseline and monitor, which are also in base.rsf and monitor.rsf."""
+    surveys = [survey.astype(np.float32).reshape(4, 6, -1) for survey in steam_pair(0, 24)[:2]]
+    for name, survey in zip(("base", "monitor"), surveys, strict=True):
+        write_rsf(f"{name}.rsf", survey, [TIME, Axis(6), Axis(4)])
+    return surveys
+
+
+def assert_holds(name, expected):
+    np.testing.assert_allclose(read_rsf(name).data, expected, rtol=1e-4, atol=1e-7)
+
+
+@pytest.mark.parametrize("options", [{}, SPECTRAL_OPTIONS | {"debias": False, "published": True}])
+def test_sfrelspec_equals_its_function(sh, cubes, options):
+    sh(f"sfrelspec < base.rsf t1=0.22 t2=0.42 {as_words(options)} error=e.rsf > q.rsf")
+    expected = relative_spectrum(cubes[0], TIME, 0.22, 0.42, **options)
+    assert_holds("q.rsf", expected.value)
+    assert_holds("e.rsf", expected.error)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"dispersion": "n", "maxshift": 0.002}, SPECTRAL_OPTIONS | {"method": "ratio", "published": True}],
+)
+def test_sfrelspec4d_equals_its_function(sh, cubes, options):
+    words = f"t1=0.22 t2=0.42 rect2=3 rect3=2 {as_words(options)} error=e.rsf relative=r.rsf"
+    sh(f"sfrelspec4d < base.rsf monitor=monitor.rsf {words} > q.rsf")
+    expected = relative_spectrum_4d(*cubes, TIME, 0.22, 0.42, rect=(3, 2), **options)
+    assert_holds("q.rsf", expected.value)
+    assert_holds("e.rsf", expected.error)
+    assert_holds("r.rsf", relative_spectrum_4d(*cubes, TIME, 0.22, 0.42, rect=(3, 2), relative=True, **options).error)
+
+
+def test_the_curves_of_sfrelspec4d_equal_their_function(sh, cubes):
+    words = f"t1=0.22 t2=0.42 {as_words(SPECTRAL_OPTIONS)} spectra=s.rsf fit=f.rsf"
+    sh(f"sfrelspec4d < base.rsf monitor=monitor.rsf {words} > q.rsf")
+    baseline, monitor = cubes
+    curves = reflector_spectra(baseline, TIME, 0.22, 0.42, monitor=monitor, **SPECTRAL_OPTIONS)
+    assert_holds("s.rsf", np.stack([curves.upper, curves.lower], axis=3).reshape(4, 6, 4, -1))
+    assert_holds("f.rsf", np.stack([curves.log_ratio, curves.line], axis=3).reshape(4, 6, 4, -1))
+
+
+def test_the_log_ratio_is_that_of_the_earth():
+    curves = reflector_spectra(two_arrivals(100), TIME, 0.22, 0.42, window=0.1, fmin=30, fmax=100)
+    expected = np.log(0.6) - np.pi * curves.frequencies * 0.2 / 100
+    np.testing.assert_allclose(curves.log_ratio[0], expected, atol=0.02)
+    np.testing.assert_allclose(curves.line[0], expected, atol=0.02)
+
+
+def test_error_bars_of_one_survey_cover_its_noise():
+    clean = two_arrivals(60)
+    noisy = clean + 0.01 * np.random.default_rng(0).standard_normal((1000, TIME.n))
+    value, error, _ = relative_spectrum(noisy, TIME, 0.22, 0.42, window=0.08)
+    assert 0.88 <= np.mean(np.abs(value - 1 / 60) <= error) <= 0.99
+
+
 def test_refusals(sh):
     write_rsf("a.rsf", np.tile(two_arrivals(50), (4, 1)), [TIME, Axis(4, 0.0, 10.0, "X", "m")])
     write_rsf("b.rsf", np.tile(two_arrivals(50), (4, 1)), [TIME, Axis(4, 5.0, 10.0, "X", "m")])
@@ -92,6 +158,7 @@ def test_sleipner(sh, data, tstar):
     for name in ("monitor", "lossy"):
         sh(f"sfrelspec4d < base.rsf monitor={name}.rsf t1=0.7 t2=1.2 window=0.2 > {name}_q.rsf")
     plain, changed = read_rsf("monitor_q.rsf").data, read_rsf("lossy_q.rsf").data
-    away, found = np.nanmedian(np.r_[plain[:80], plain[260:]]), np.nanmedian((changed - plain)[300:400]) * 0.5
+    away = np.nanmedian(np.r_[plain[:80], plain[260:]])
+    found = np.nanmedian((changed - plain)[300:400]) * 0.5
     print("away from the plume", away, "t* over the truth", found / tstar)
     assert abs(away) < 0.004 and found == pytest.approx(tstar, rel=0.25)

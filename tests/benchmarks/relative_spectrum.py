@@ -12,8 +12,10 @@ TIME = Axis(600, 0.0, 0.001, "Time", "s")
 
 def per_trace(baseline, monitor):
     """The same recipe: follow the reflector, taper, pad, smooth over five points, and fit a line."""
-    taper, frequencies = tukey(41, 0.6), np.fft.rfftfreq(512, TIME.d)
-    band, change = (frequencies >= 20) & (frequencies <= 120), np.empty(len(baseline))
+    taper = tukey(41, 0.6)
+    frequencies = np.fft.rfftfreq(512, TIME.d)
+    band = (frequencies >= 20) & (frequencies <= 120)
+    change = np.empty(len(baseline))
     for k, (first, second) in enumerate(zip(baseline, monitor, strict=True)):
         logs = []
         for centre in (220, 420):
@@ -22,9 +24,10 @@ def per_trace(baseline, monitor):
             for piece in (window, second[moved - 20 : moved + 21]):
                 spectrum = np.convolve(np.abs(np.fft.rfft(piece * taper, 512)), np.ones(5) / 5, "same")
                 logs.append(np.log(spectrum + 1e-4 * spectrum.max())[band])
-        change[k] = -np.polyfit(frequencies[band], logs[3] - logs[1] - logs[2] + logs[0], 1, cov=True)[0][0] / (
-            0.2 * np.pi
-        )
+        baseline_upper, monitor_upper, baseline_lower, monitor_lower = logs
+        ratio_change = (monitor_lower - monitor_upper) - (baseline_lower - baseline_upper)
+        (slope, _), _ = np.polyfit(frequencies[band], ratio_change, 1, cov=True)
+        change[k] = -slope / (np.pi * (0.42 - 0.22))
     return change
 
 

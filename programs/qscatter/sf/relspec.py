@@ -19,11 +19,14 @@ class Relspec(RelativeSpectrumProgram):
 
     def run(self) -> None:
         estimator = self.estimator(replace(self.prepare(), debias=self.debias), [self.input])
-        value, error = self.measure(estimator, [self.input])
-        self.write_curves(estimator, [self.input], [""])
-        self.save(self.error, filled(error, self.fill), self.traces.axes, label="95% half-width of 1/Q")
-        value = report_gaps(value, "traces are dead or have no pick", self.fill)
-        self.create(None, self.traces.axes, label="1/Q", fmin=estimator.band[0], fmax=estimator.band[1]).write(value)
+        fmin, fmax = estimator.band
+        output = self.create(None, self.traces.axes, label="1/Q", fmin=fmin, fmax=fmax)
+
+        estimate = estimator.measure(threads=self.threads, progress=self.progress)
+
+        self.write_curves(estimator, surveys=[""])
+        self.save(self.error, filled(estimate.error, self.fill), self.traces.axes, label="95% half-width of 1/Q")
+        output.write(report_gaps(estimate.value, "traces are dead or have no pick", self.fill))
 
 
 main = Relspec.main

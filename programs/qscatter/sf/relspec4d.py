@@ -2,10 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qscatter.attenuation.relative_spectrum import smooth_map
 from qscatter.frame.inputs import filled, report_gaps, require_paired
 from qscatter.frame.parameters import REQUIRED, choice, input_file, integer, number, output_file
-from qscatter.frame.relative_spectrum import RelativeSpectrumProgram
+from qscatter.frame.relative_spectrum import RelativeSpectrumProgram, is_offset
 
 
 class Relspec4d(RelativeSpectrumProgram):
@@ -34,30 +33,42 @@ class Relspec4d(RelativeSpectrumProgram):
     relative: str | None = output_file("the paper's relative uncertainty: the error over the baseline's 1/Q")
 
     def run(self) -> None:
-        single = self.prepare()
-        readers = [self.input, self.open(self.monitor)]
-        require_paired(*readers)
-        maxshift = None if self.maxshift is None else self.maxshift * self.seconds
-        recipe = replace(single, method=self.method, maxshift=maxshift, dispersion=self.dispersion)
-        estimator = self.estimator(recipe, readers)
+        settings = replace(self.prepare(), method=self.method, dispersion=self.dispersion)
+        if self.maxshift is not None:
+            settings = replace(settings, maxshift=self.maxshift * self.seconds)
+        monitor = self.open(self.monitor)
+        require_paired(self.input, monitor)
+        estimator = self.estimator(settings, [self.input, monitor])
         axes = self.traces.axes
-        spatial = iter([self.rect2, self.rect3])
-        radii = [1 if "offset" in axis.label.lower() else next(spatial, 1) for axis in axes]
-        value, error = smooth_map(self.measure(estimator, readers), radii)
-        self.write_curves(estimator, readers, ["baseline", "monitor"])
-        self.save(self.error, filled(error, self.fill), axes, label="95% half-width of the change of 1/Q")
+        output = self.create(None, axes, np.float32, label="Change of 1/Q", signed=True, **self._keys(estimator.band))
+
+        radii = self._radii()
+        change = estimator.measure(radii, self.threads, self.progress)
+
+        self.write_curves(estimator, surveys=["baseline", "monitor"])
+        self.save(self.error, filled(change.error, self.fill), axes, label="95% half-width of the change of 1/Q")
         if self.relative:
-            baseline = smooth_map(self.measure(self.estimator(single, readers[:1]), readers[:1]), radii)[0]
-            self.save(self.relative, filled(error / np.abs(baseline), self.fill), axes, label="Relative uncertainty")
-        value = report_gaps(value, "traces are dead or have no pick", self.fill)
-        fmin, fmax = estimator.band
-        # sfviscosity reads these.
-        keys = {
-            name: "" if isinstance(t, str) else t * self.seconds
-            for name, t in (("upper_time", self.t1), ("lower_time", self.t2))
-        }
-        keys |= {"published": self.published, "fmin": fmin, "fmax": fmax}
-        self.create(None, axes, np.float32, label="Change of 1/Q", signed=True, **keys).write(value)
+            relative = estimator.relative_error(change.error, radii, self.threads, self.progress)
+            self.save(self.relative, filled(relative, self.fill), axes, label="Relative uncertainty")
+        output.write(report_gaps(change.value, "traces are dead or have no pick", self.fill))
+
+    def _radii(self) -> list[int]:
+        """A radius for each axis of the map. Offsets are never smoothed over."""
+        radii = [1] * len(self.traces.axes)
+        positions = [k for k, axis in enumerate(self.traces.axes) if not is_offset(axis)]
+        for k, radius in zip(positions, (self.rect2, self.rect3), strict=False):
+            radii[k] = radius
+        return radii
+
+    def _keys(self, band: tuple[float, float]) -> dict[str, object]:
+        """The header keys that sfviscosity reads. A window that follows a horizon has no one time."""
+        keys: dict[str, object] = {"upper_time": "", "lower_time": ""}
+        if not isinstance(self.t1, str):
+            keys["upper_time"] = self.t1 * self.seconds
+        if not isinstance(self.t2, str):
+            keys["lower_time"] = self.t2 * self.seconds
+        fmin, fmax = band
+        return keys | {"published": self.published, "fmin": fmin, "fmax": fmax}
 
 
 main = Relspec4d.main

@@ -1,0 +1,234 @@
+"""The estimator of 1/Q between two reflectors: calibrated on a sample of traces, then applied block by block."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qscatter.attenuation.reflector_windows import ReflectorWindows, usable
+from qscatter.attenuation.spectral_ratio import SpectralRatio
+from qscatter.attenuation.waveform_match import WaveformMatch
+from qscatter.errors import QscatterError
+from qscatter.machine import ordered_map, slices, thread_count
+from qscatter.signal.axes import Array, Axis
+from qscatter.signal.smoothing import smooth, smoothed_error, triangle
+from qscatter.signal.spectra import check_band
+from qscatter.signal.traces import spread_sample
+
+TraceReader = Callable[[slice | Array], Array]  # gives the traces of these numbers, as (trace, time)
+Progress = Callable[[Iterable[Array], int], Iterator[Array]]  # passes on the results of so many blocks
+
+_BLOCK_TRACES = 1024
+_BLOCK_SAMPLES = 1 << 21  # fewer traces make a block where they are long
+_CALIBRATION_TRACES = 400
+_CANDIDATE_TRACES = 4 * _CALIBRATION_TRACES  # read for the calibration, since many may be dead
+_PUBLISHED_FACTOR = 2  # the paper's equation 6 halves times that are two-way already
+
+
+class _BandRule(NamedTuple):
+    depth: float  # dB below the peak at which the band ends
+    margin: float  # dB above the noise floor at which it ends
+
+
+# The match weights each frequency by its noise, so it can use a wider band.
+_BAND_RULES = {"ratio": _BandRule(depth=20.0, margin=10.0), "match": _BandRule(depth=30.0, margin=3.0)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalSettings:
+    """The options of `relative_spectrum` and `relative_spectrum_4d`, in seconds and Hz."""
+
+    window: float = 0.04
+    taper: float = 0.3
+    smooth: int = 5
+    fmin: float | None = None
+    fmax: float | None = None
+    epsilon: float = 1e-4
+    published: bool = False
+    method: str = "ratio"
+    maxshift: float | None = None
+    dispersion: str = "auto"
+    debias: bool = False
+
+
+class InverseQ(NamedTuple):
+    """1/Q between two reflectors, or its change.
+
+    Parameters
+    ----------
+    value : array (...), no unit
+        1/Q or its change at each trace; NaN where the trace is dead or has no pick.
+    error : array (...), no unit
+        The half-width of its 95% interval.
+    band : (float, float), Hz
+        The band that was used.
+    """
+
+    value: Array
+    error: Array
+    band: tuple[float, float]
+
+
+class ReflectorSpectra(NamedTuple):
+    """The curves behind a spectral ratio, with NaN where a trace cannot be used. The baseline is the first survey.
+
+    Parameters
+    ----------
+    frequencies : array (frequency), Hz
+        The frequencies of the band.
+    upper : array (..., survey, frequency), the traces' unit
+        The smoothed amplitude spectrum of the upper window.
+    lower : array (..., survey, frequency), the traces' unit
+        That of the lower window.
+    log_ratio : array (..., survey, frequency), no unit
+        ln(lower / upper).
+    line : array (..., survey, frequency), no unit
+        The straight line fitted to it.
+    """
+
+    frequencies: Array
+    upper: Array
+    lower: Array
+    log_ratio: Array
+    line: Array
+
+
+class IntervalLoss:
+    """1/Q of one survey, or its change between a baseline and a monitor.
+
+    `times` holds t1 and t2, in seconds, each on the grid of the traces: (2, ...).
+    """
+
+    def __init__(self, settings: IntervalSettings, time: Axis, surveys: Sequence[TraceReader], times: Array) -> None:
+        if settings.method not in _BAND_RULES or settings.dispersion not in ("auto", "y", "n"):
+            raise QscatterError("method must be match or ratio, and dispersion auto, y or n")
+        if not settings.epsilon >= 0:
+            raise QscatterError(f"epsilon={settings.epsilon:g} must be zero or more")
+        self._settings = settings
+        self._surveys = surveys
+        self._grid = times.shape[1:]
+        self._times = times.reshape(2, -1)
+        self.windows = ReflectorWindows.of(time, settings.window, settings.taper, settings.maxshift)
+        self.windows.check(self._times)
+        check_band(settings.fmin, settings.fmax, time.d)
+        self.blocks = slices(self._times.shape[1], max(1, min(_BLOCK_TRACES, _BLOCK_SAMPLES // time.n)))
+
+        # Methods that filter before they window need segments longer than the window.
+        self._segment_samples = self.windows.samples
+        if settings.method == "match" or settings.debias:
+            self._segment_samples = self.windows.segment_samples
+
+        sample = self._calibration_segments()
+        window_sets = self.windows.middle(sample).reshape(-1, sample.shape[2], self.windows.samples)
+        rule = _BAND_RULES[settings.method]
+        self.band = self.windows.band(window_sets, settings.fmin, settings.fmax, depth=rule.depth, margin=rule.margin)
+        self.ratio = SpectralRatio(self.windows, self.band, settings.smooth, settings.epsilon)
+        self._match = None
+        if settings.method == "match":
+            baseline, monitor = sample
+            self._match = WaveformMatch(self.windows, self.band, baseline, monitor, settings.dispersion)
+
+    def measure(
+        self, rect: Sequence[int] = (), threads: int | None = None, progress: Progress | None = None
+    ) -> InverseQ:
+        """The estimate at every trace, smoothed by triangles of the radii `rect` along axes 2, 3 and so on."""
+        kernels = [triangle(radius) for radius in rect]
+        # Blocks are read in order on this thread, and measured on the others.
+        loaded = ((self._read(block), self._times[:, block]) for block in self.blocks)
+        results = ordered_map(lambda block: self._measure_block(*block), loaded, thread_count(threads))
+        if progress:
+            results = progress(results, len(self.blocks))
+        value, error = np.concatenate(list(results), axis=1).reshape(2, *self._grid)
+        if kernels:
+            value = smooth(value, kernels)
+            error = smoothed_error(error, kernels)
+        return InverseQ(value=value, error=error, band=self.band)
+
+    def relative_error(
+        self, error: Array, rect: Sequence[int] = (), threads: int | None = None, progress: Progress | None = None
+    ) -> Array:
+        """The paper's relative uncertainty: the error of a change over the baseline's 1/Q by its own recipe."""
+        settings = replace(self._settings, method="ratio", debias=False)
+        baseline = IntervalLoss(settings, self.windows.time, self._surveys[:1], self._times.reshape(2, *self._grid))
+        return error / np.abs(baseline.measure(rect, threads, progress).value)
+
+    def spectra(self, block: slice) -> ReflectorSpectra:
+        """For quality control, the curves of a block of traces, as (trace, survey, frequency)."""
+        frequencies = self.ratio.frequencies
+        segments, live = self._segments(self._read(block), self._times[:, block])
+        spectra = np.full((len(self._surveys), 2, len(live), len(frequencies)), np.nan, np.float32)
+        spectra[:, :, live] = self.ratio.spectra(self.windows.middle(segments))
+        spectra = spectra.transpose(1, 2, 0, 3)  # window, trace, survey, frequency
+        upper, lower = spectra
+        log_ratio = self.ratio.log_ratio(spectra)
+        fit = self.ratio.fit(log_ratio)
+        line = fit.intercept[..., None] + fit.slope[..., None] * frequencies
+        return ReflectorSpectra(frequencies=frequencies, upper=upper, lower=lower, log_ratio=log_ratio, line=line)
+
+    def _read(self, numbers: slice | Array) -> list[Array]:
+        return [read(numbers) for read in self._surveys]
+
+    def _calibration_segments(self) -> Array:
+        """Segments of usable traces that are spread over all those with picks."""
+        picked = np.flatnonzero(np.isfinite(self._times).all(0))
+        if not len(picked):
+            raise QscatterError("no trace has both picks: t1 or t2 is NaN everywhere")
+        candidates = picked[spread_sample(len(picked), _CANDIDATE_TRACES)]
+        segments, live = self._segments(self._read(candidates), self._times[:, candidates])
+        if not live.any():
+            raise QscatterError("no sampled trace has data in both windows: they are dead, muted or without picks")
+        chosen = np.unique(np.linspace(0, live.sum() - 1, _CALIBRATION_TRACES).astype(int))
+        return segments[:, :, chosen]
+
+    def _segments(self, surveys: Sequence[Array], times: Array) -> tuple[Array, Array]:
+        """The usable traces' segments (survey, window, trace, sample), and which traces those are."""
+        baseline, *monitors = surveys
+        centres = self.windows.centres(times)
+        pieces = [self.windows.cut(baseline, centres, self._segment_samples)]
+        for monitor in monitors:
+            with np.errstate(invalid="ignore", over="ignore"):
+                followed = self.windows.follow(baseline, monitor, centres)
+            pieces.append(self.windows.cut(monitor, followed, self._segment_samples))
+        segments = np.stack(pieces)
+        live = usable(self.windows.middle(segments), times)
+        if not live.all():
+            segments = segments[:, :, live]
+        segments[~np.isfinite(segments)] = 0  # These can only lie in the margins.
+        return segments, live
+
+    def _tstar(self, segments: Array) -> tuple[Array, Array]:
+        """t* between the windows, or its change, and the half-width of its 95% interval, in seconds."""
+        if self._match:
+            baseline, monitor = segments
+            return self._match.change(baseline, monitor)
+        if self._settings.debias:
+            line = self.ratio.debiased_fit(segments[0])
+        else:
+            log_ratio, *monitor_ratios = self.ratio.log_ratio(self.ratio.spectra(segments).swapaxes(0, 1))
+            if monitor_ratios:
+                # Fitting the difference gives the same slope as two fits, and an error that the geology stays out of.
+                log_ratio = monitor_ratios[0] - log_ratio
+            line = self.ratio.fit(log_ratio)
+        # ln(lower / upper) = -pi f t* + constant
+        return -line.slope / np.pi, line.error / np.pi
+
+    def _measure_block(self, surveys: Sequence[Array], times: Array) -> Array:
+        """A row of 1/Q (or its change) and a row of its error; NaN where a trace cannot be used."""
+        segments, live = self._segments(surveys, times)
+        result = np.full((2, len(live)), np.nan, np.float32)
+        if not live.any():
+            return result
+        # 1/Q = t* / (t2 - t1), for the baseline's two-way times.
+        tstar, tstar_error = self._tstar(segments)
+        t1, t2 = times[:, live]
+        value = tstar / (t2 - t1)
+        error = tstar_error / (t2 - t1)
+        if self._settings.published:
+            value *= _PUBLISHED_FACTOR
+            error *= _PUBLISHED_FACTOR
+            if len(surveys) > 1:
+                value = -value  # The paper subtracts the monitor from the baseline.
+        result[:, live] = value, error
+        result[:, ~np.isfinite(result).all(0)] = np.nan
+        return result
