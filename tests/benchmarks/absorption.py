@@ -13,7 +13,8 @@ TIME = Axis(1000, 0.0, 0.002, "Time", "s")
 def sliding_fft(band):
     """From file to file: upsampled twice, a 50 ms window at every sample, and a line through the log spectrum."""
     traces, axes, _ = read_rsf("a.rsf")
-    frequencies, taper = np.fft.rfftfreq(128, TIME.d / 2), tukey(51, 0.4).astype(np.float32)
+    frequencies = np.fft.rfftfreq(128, TIME.d / 2)
+    taper = tukey(51, 0.4).astype(np.float32)
     inside = (frequencies >= band[0]) & (frequencies <= band[1])
     centred = 2 * np.pi * (frequencies[inside] - frequencies[inside].mean())
     rises = []

@@ -2,19 +2,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from qscatter.attenuation.absorption import Analyser, Recipe, warn_of_processing
+from qscatter.attenuation.absorption import analyse_grid, calibrate, lateral_radius
+from qscatter.attenuation.spectral_decay import AbsorptionSettings, SpectralDecay
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.curves import curve_keys
+from qscatter.files.rsf.writer import RsfWriter
 from qscatter.frame.gathers import TraceChoice
-from qscatter.frame.inputs import count_gaps, scaled, time_axis, trace_blocks
+from qscatter.frame.inputs import count_gaps, filled, scaled, time_axis, trace_blocks
 from qscatter.frame.parameters import integer, number, numbers, output_file
 from qscatter.frame.program import Program
 from qscatter.frame.tiles import Tiles
-from qscatter.machine import ordered_map, thread_count
 from qscatter.signal.axes import Array, Axis, nearest_index, shape_of
 from qscatter.signal.resampling import upsample
-from qscatter.signal.smoothing import smooth, triangle
 from qscatter.signal.traces import spread_sample
+
+_CALIBRATION_SAMPLES = 100_000  # in all the traces on which the band is chosen
+_FEWEST_CALIBRATION_TRACES = 10
+_STEPS_IN_WINDOW = 5  # at least, by default
+_DEFAULT_FILL = {"attribute": 0.0, "alpha": np.nan, "confidence": 0.0}
 
 
 class Eaa(Program):
@@ -32,7 +37,7 @@ class Eaa(Program):
     step: float | None = number(
         "from one window to the next; by default 4 ms, and at least a sample", unit="axis 1", above=0
     )
-    taper: float = number("fraction of the window tapered at each end", Recipe.taper, least=0, most=0.5)
+    taper: float = number("fraction of the window tapered at each end", AbsorptionSettings.taper, least=0, most=0.5)
     upsample: int | None = integer(
         "how finely traces are resampled first; by default to 32 samples a window", least=1, most=64
     )
@@ -57,75 +62,94 @@ class Eaa(Program):
     fill: float | None = number("value in mutes and at the ends, for every output")
 
     def run(self) -> None:
-        source = self.input
-        time, seconds = time_axis(source)
-        choice = TraceChoice(source, self.offset, self.offsetaxis)
-        window = scaled(self.window, seconds, Recipe.window)
-        recipe = Recipe(
-            window,
-            scaled(self.step, seconds, min(Recipe.step, window / 5)),
-            self.taper,
-            self.upsample,
-            self.fmin,
-            self.fmax,
-            self.average * seconds,
-        )
-        sample = choice.read(source, spread_sample(choice.count, max(10, 100_000 // time.n)))
-        analyser = Analyser(recipe, time, sample)
-        warn_of_processing(sample, time)
-        axes, keys = [source.axes[0], *choice.axes], {"fmin": analyser.band[0], "fmax": analyser.band[1]}
+        time, seconds = time_axis(self.input)
+        choice = TraceChoice(self.input, self.offset, self.offsetaxis)
+        sample = spread_sample(choice.count, max(_FEWEST_CALIBRATION_TRACES, _CALIBRATION_SAMPLES // time.n))
+        decay = calibrate(self._settings(seconds), time, choice.read(self.input, sample))
         if self.spectra:
-            self._inspect(analyser, choice, seconds)
+            self._write_spectra(decay, choice, seconds)
+        outputs = self._create_outputs(choice, decay.band)
         if self.upsampled:
-            fine = self.create(
-                self.upsampled, [replace(axes[0], n=time.n * analyser.factor, d=axes[0].d / analyser.factor), *axes[1:]]
+            self._write_upsampled(choice, decay.factor)
+
+        def analyse_tile(numbers: Array) -> Array:
+            """From trace numbers (row, column) to (row, column, output, time)."""
+            results = analyse_grid(
+                decay,
+                lambda block: choice.read(self.input, numbers.ravel()[block]),
+                (*numbers.shape, time.n),
+                list(outputs),
+                rect=(self.rect2, self.rect3),
+                background=[max(self.background, 1)] * 2,
+                threads=self.threads,
             )
-            for rows in trace_blocks(choice.count, time.n * analyser.factor):
-                fine.write(upsample(choice.read(source, rows), analyser.factor))
-        outputs = {0: self.create(None, axes, np.float32, label="Rise of alpha", unit="s", signed=True, **keys)}
-        for k, (path, label, unit) in enumerate([(self.alpha, "Alpha", "s"), (self.confidence, "Confidence", "")], 1):
-            outputs |= {k: self.create(path, axes, np.float32, label=label, unit=unit, **keys)} if path else {}
-        tiles = Tiles(
-            choice.axes, 2 * len(outputs) * time.n, [max(r, self.background) for r in (self.rect2, self.rect3)]
-        )
-        near, wide = (
-            [np.ones(1), *map(triangle, radii)] for radii in ((self.rect2, self.rect3), [max(self.background, 1)] * 2)
-        )
+            return np.stack(list(results.values()), axis=2)
 
-        def analyse(traces: Array) -> Array:
-            result = analyser(traces, bool(self.confidence))
-            return np.stack([result[k] for k in outputs], 1)
-
-        def tile(numbers: Array) -> Array:
-            blocks = (
-                choice.read(source, numbers.ravel()[rows]) for rows in trace_blocks(numbers.size, time.n, 1 << 17)
-            )
-            result = np.concatenate(list(ordered_map(analyse, blocks, thread_count(self.threads))))
-            result = result.reshape(*numbers.shape, len(outputs), -1)
-            if self.background > 1:
-                result[:, :, 0] -= smooth(result[:, :, 0], wide)
-            return smooth(result, [np.ones(1), *near]) if max(self.rect2, self.rect3) > 1 else result
-
+        radii = [lateral_radius(rect, self.background) for rect in (self.rect2, self.rect3)]
+        tiles = Tiles(choice.axes, 2 * len(outputs) * time.n, radii)
         dead = 0
-        for _, band in self.progress(tiles.map(tile), tiles.count):
-            dead += int(np.isnan(band[:, 0]).all(1).sum())
-            for values, (k, output) in zip(band.swapaxes(0, 1), outputs.items(), strict=True):
-                output.write(np.where(np.isnan(values), (0, np.nan, 0)[k] if self.fill is None else self.fill, values))
+        for _, band in self.progress(tiles.map(analyse_tile), tiles.count):
+            results = dict(zip(outputs, band.swapaxes(0, 1), strict=True))
+            dead += int(np.isnan(results["attribute"]).all(1).sum())
+            for field, output in outputs.items():
+                fill = _DEFAULT_FILL[field] if self.fill is None else self.fill
+                output.write(filled(results[field], fill))
         count_gaps(dead, choice.count, "traces are dead or hold NaN", self.fill or 0)
 
-    def _inspect(self, analyser: Analyser, choice: TraceChoice, seconds: float) -> None:
+    def _settings(self, seconds: float) -> AbsorptionSettings:
+        window = scaled(self.window, seconds, AbsorptionSettings.window)
+        return AbsorptionSettings(
+            window=window,
+            step=scaled(self.step, seconds, min(AbsorptionSettings.step, window / _STEPS_IN_WINDOW)),
+            taper=self.taper,
+            upsample=self.upsample,
+            fmin=self.fmin,
+            fmax=self.fmax,
+            average=self.average * seconds,
+        )
+
+    def _create_outputs(self, choice: TraceChoice, band: tuple[float, float]) -> dict[str, RsfWriter]:
+        """A writer for each field of the result that was asked for."""
+        fmin, fmax = band
+        axes = [self.input.axes[0], *choice.axes]
+        outputs = {
+            "attribute": self.create(None, axes, label="Rise of alpha", unit="s", signed=True, fmin=fmin, fmax=fmax)
+        }
+        if self.alpha:
+            outputs["alpha"] = self.create(self.alpha, axes, label="Alpha", unit="s", fmin=fmin, fmax=fmax)
+        if self.confidence:
+            outputs["confidence"] = self.create(
+                self.confidence, axes, label="Confidence", unit="", fmin=fmin, fmax=fmax
+            )
+        return outputs
+
+    def _write_upsampled(self, choice: TraceChoice, factor: int) -> None:
+        time = self.input.axes[0]
+        fine = replace(time, n=time.n * factor, d=time.d / factor)
+        output = self.create(self.upsampled, [fine, *choice.axes])
+        for rows in trace_blocks(choice.count, fine.n):
+            output.write(upsample(choice.read(self.input, rows), factor))
+
+    def _write_spectra(self, decay: SpectralDecay, choice: TraceChoice, seconds: float) -> None:
         if not self.times:
             raise QscatterError("spectra= needs the centres of its windows: give times=")
-        wanted = iter(self.at)
-        places = [
-            axis.n // 2 if axis.n == 1 or (value := next(wanted, None)) is None else nearest_index(axis, value, "at")
-            for axis in choice.axes
-        ]
-        number = np.ravel_multi_index(places[::-1], shape_of(choice.axes)) if places else 0
-        spectra, fits = analyser.inspect(choice.read(self.input, np.array([number]))[0], np.array(self.times) * seconds)
+        trace = choice.read(self.input, np.array([self._inspected_trace(choice)]))[0]
+        curves = decay.spectra(trace, np.array(self.times) * seconds)
         names = [f"{time:g} {self.input.axes[0].unit}{kind}" for kind in ("", " fit") for time in self.times]
-        axes = [Axis(len(analyser.every), 0.0, analyser.every[1], "Frequency", "Hz"), Axis(len(names), label="Curve")]
-        self.save(self.spectra, np.r_[spectra, fits], axes, label="Amplitude", **curve_keys(names, []))
+        frequency = Axis(len(curves.frequencies), 0.0, curves.frequencies[1], "Frequency", "Hz")
+        axes = [frequency, Axis(len(names), label="Curve")]
+        values = np.concatenate([curves.spectra, curves.fits])
+        self.save(self.spectra, values, axes, label="Amplitude", **curve_keys(names, []))
+
+    def _inspected_trace(self, choice: TraceChoice) -> int:
+        """The number of the trace at at=, whose values go to the axes of more than one trace, in order."""
+        if not choice.axes:
+            return 0
+        indices = [axis.n // 2 for axis in choice.axes]
+        long_axes = [k for k, axis in enumerate(choice.axes) if axis.n > 1]
+        for k, position in zip(long_axes, self.at, strict=False):
+            indices[k] = nearest_index(choice.axes[k], position, "at")
+        return int(np.ravel_multi_index(indices[::-1], shape_of(choice.axes)))
 
 
 main = Eaa.main
