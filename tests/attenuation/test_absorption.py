@@ -7,7 +7,8 @@ import pytest
 from scipy.ndimage import uniform_filter1d
 
 from closed_forms import arrivals, ricker
-from qscatter import Axis, QscatterWarning, energy_absorption, inverse_q, read_rsf, write_rsf
+from qscatter import Axis, QscatterError, QscatterWarning, energy_absorption, inverse_q, read_rsf, write_rsf
+from qscatter.attenuation.absorption import absorption_spectra
 
 TIME = Axis(500, 0.0, 0.002, "Time", "s")
 
@@ -37,6 +38,66 @@ def test_uniform_q_gives_no_trend():
     slope, start = np.polyfit(TIME.values[inside], attribute.mean(0)[inside], 1)
     assert abs(slope) < 0.03 * np.nanstd(attribute) and abs(start) < 0.03 * np.nanstd(attribute)
     assert np.polyfit(TIME.values[inside], alpha.mean(0)[inside], 1)[0] > 0.25 / 80
+
+
+def test_background_and_smoothing_are_triangle_means_across_the_traces():
+    traces = random_beds(80, 5)
+    plain = energy_absorption(traces, TIME)
+
+    def mean_of_middle(values):
+        return (values[1] + 2 * values[2] + values[3]) / 4
+
+    without_background = energy_absorption(traces, TIME, background=2)
+    expected = plain.attribute[2] - mean_of_middle(plain.attribute)
+    np.testing.assert_allclose(without_background.attribute[2], expected, atol=1e-8)
+    np.testing.assert_array_equal(without_background.alpha, plain.alpha)
+    for smoothed, values in zip(energy_absorption(traces, TIME, rect=[2]), plain, strict=True):
+        np.testing.assert_allclose(smoothed[2], mean_of_middle(values), rtol=1e-5, atol=1e-8)
+
+
+def test_background_removes_what_flat_beds_share(sh):
+    traces = np.tile(random_beds(80, 1), (9, 1))
+    write_rsf("a.rsf", traces, [TIME, Axis(9)])
+    sh("sfeaa < a.rsf background=4 > e.rsf")
+    shared = np.nanmax(np.abs(energy_absorption(traces, TIME).attribute))
+    assert np.abs(read_rsf("e.rsf").data).max() < 1e-4 * shared
+
+
+@pytest.mark.parametrize(
+    ("words", "options"),
+    [
+        ("", {}),
+        (
+            "window=0.06 step=0.006 taper=0.35 upsample=3 fmin=45 fmax=90 average=0.05 rect2=3 rect3=2 background=4",
+            {"window": 0.06, "step": 0.006, "taper": 0.35, "upsample": 3, "fmin": 45, "fmax": 90, "average": 0.05}
+            | {"rect": (3, 2), "background": 4},
+        ),
+    ],
+)
+def test_sfeaa_equals_its_functions(sh, words, options):
+    traces = random_beds(80, 24).reshape(4, 6, -1)
+    traces[1, 2] = 0
+    write_rsf("a.rsf", traces, [TIME, Axis(6), Axis(4)])
+    sh(f"sfeaa < a.rsf {words} fill=-1 alpha=al.rsf confidence=c.rsf spectra=s.rsf times=0.3,0.5 at=5,1 > e.rsf")
+    for name, values in zip(("e", "al", "c"), energy_absorption(traces, TIME, **options), strict=True):
+        np.testing.assert_allclose(read_rsf(f"{name}.rsf").data, np.nan_to_num(values, nan=-1), rtol=1e-3, atol=1e-7)
+    per_window = {name: value for name, value in options.items() if name not in ("average", "rect", "background")}
+    curves = absorption_spectra(traces, TIME, [0.3, 0.5], at=(1, 5), **per_window)
+    np.testing.assert_allclose(read_rsf("s.rsf").data, np.concatenate([curves.spectra, curves.fits]), rtol=1e-4)
+
+
+def test_a_line_of_several_tiles_has_no_seams(sh):
+    traces = random_beds(80, 50)[np.random.default_rng(0).integers(50, size=3600)]
+    write_rsf("a.rsf", traces, [TIME, Axis(len(traces))])
+    sh("sfeaa < a.rsf step=0.02 rect2=6 background=6 alpha=al.rsf confidence=c.rsf > e.rsf")
+    whole = energy_absorption(traces, TIME, step=0.02, rect=[6], background=6, sample=200).attribute
+    np.testing.assert_allclose(read_rsf("e.rsf").data, np.nan_to_num(whole), atol=1e-7)
+
+
+@pytest.mark.parametrize("option", [{"rect": 3}, {"rect": [0]}, {"background": -1}, {"taper": 0.7}, {"upsample": 1.5}])
+def test_bad_options_are_refused_by_name(option):
+    with pytest.raises(QscatterError, match=next(iter(option))):
+        energy_absorption(random_beds(80, 2), TIME, **option)
 
 
 def test_upsampling_keeps_the_samples_and_adds_nothing(sh):
@@ -70,7 +131,8 @@ def test_processing_is_noticed():
 
 def test_mutes_and_dead_traces_in_a_cube_give_no_anomaly(sh):
     traces = random_beds(100, 24).reshape(4, 6, -1)
-    traces[..., :150], traces[1, 2] = 0, 0
+    traces[..., :150] = 0
+    traces[1, 2] = 0
     write_rsf("a.rsf", traces, [Axis(500, 0.0, 2.0, "Time", "ms"), Axis(6), Axis(4)])
     assert (
         "1 of 24" in sh("sfeaa < a.rsf window=40 step=2 rect2=2 rect3=2 alpha=al.rsf confidence=c.rsf > e.rsf").stderr
@@ -98,7 +160,8 @@ def correlation(first, second):
 
 
 def test_inverse_q_restores_and_keeps_to_its_limit():
-    lossless, lossy = random_beds(1e9, 5), random_beds(60, 5)
+    lossless = random_beds(1e9, 5)
+    lossy = random_beds(60, 5)
     assert correlation(inverse_q(lossy, TIME, 60, limit=60, reference=50), lossless) > 0.99
     assert correlation(inverse_q(lossy, TIME, 60, limit=40), lossless) > 0.95
     parts = inverse_q(inverse_q(lossy, TIME, 60, mode="phase", reference=50), TIME, 60, mode="amplitude", limit=60)
@@ -109,8 +172,26 @@ def test_inverse_q_restores_and_keeps_to_its_limit():
     )
 
 
+@pytest.mark.parametrize(
+    ("words", "options"),
+    [("", {}), ("mode=phase reference=35", {"mode": "phase", "reference": 35}), ("limit=12", {"limit": 12})],
+)
+def test_sfinverseq_equals_its_function(sh, words, options):
+    traces = random_beds(60, 4)
+    traces[1, 7] = np.nan
+    curve = np.array([40, np.nan, 90, 60])
+    write_rsf("a.rsf", traces, [TIME, Axis(4)])
+    write_rsf("q.rsf", curve, [Axis(4, 100.0, 200.0, "Time", "ms")])
+    assert "1 of 4" in sh(f"sfinverseq < a.rsf q=q.rsf {words} > b.rsf").stderr
+    with pytest.warns(QscatterWarning, match="1 of 4"):
+        expected = inverse_q(traces, TIME, curve, q_times=[0.1, 0.3, 0.5, 0.7], **options)
+    np.testing.assert_allclose(read_rsf("b.rsf").data, expected, atol=1e-5)
+    np.testing.assert_array_equal(expected[1], traces[1].astype(np.float32))
+
+
 def test_q_as_a_number_a_curve_a_vsp_result_and_a_volume(sh):
-    traces, across = np.tile(random_beds(60, 4), (130, 1)), Axis(520)
+    traces = np.tile(random_beds(60, 4), (130, 1))
+    across = Axis(520)
     write_rsf("a.rsf", traces, [TIME, across])
     write_rsf("curve.rsf", np.full(11, 60.0), [Axis(11, 0.0, 100.0, "Time", "ms")])
     write_rsf("volume.rsf", np.full(traces.shape, 60.0), [TIME, across])

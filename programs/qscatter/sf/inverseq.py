@@ -2,8 +2,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qscatter.attenuation.inverse_q import GAIN_LIMIT, MODES, InverseFilter, cumulative_tstar, source_frequency
-from qscatter.errors import QscatterError, warn
+from qscatter.attenuation.inverse_q import (
+    GAIN_LIMIT,
+    MODES,
+    InverseFilter,
+    cumulative_tstar,
+    damaged_traces,
+    q_on_samples,
+    source_frequency,
+    warn_of_damage,
+)
+from qscatter.errors import QscatterError
 from qscatter.files.levels import axis_depths
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.inputs import TraceField, stated_axes, time_axis, trace_blocks
@@ -14,7 +23,7 @@ from qscatter.machine import ordered_map, thread_count
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.traces import spread_sample
 
-_LONGEST_MATRIX = 4096
+_SOURCE_TRACES = 100  # from which the dominant frequency is taken
 
 
 class InverseQ(Program):
@@ -39,61 +48,53 @@ class InverseQ(Program):
         source = self.input
         time, _ = time_axis(source)
         tstar, shared = self._tstar(time)
-        sample = spread_sample(source.traces, 100)
+        sample = spread_sample(source.traces, _SOURCE_TRACES)
         reference = self.reference or source_frequency(source.take(sample), tstar(sample), time)
-        undo = InverseFilter(time, self.mode, self.limit, reference)
-        # With one Q for every trace, the filter is a matrix: its rows are what it makes of spikes.
-        matrix = (
-            undo(np.eye(time.n), tstar(sample)) if shared and time.n < min(_LONGEST_MATRIX, source.traces) else None
-        )
+        output = self.create(None, source.axes, reference=reference)
 
-        def work(block: tuple[Array, Array]) -> tuple[Array, int]:
-            traces, bad = block[0].astype(np.float32), ~np.isfinite(block[0]).all(1)
-            result = undo(traces, block[1]) if matrix is None else traces @ matrix
-            result[bad] = traces[bad]
-            return result, int(bad.sum())
-
-        output, blocks, skipped = (
-            self.create(None, source.axes, reference=reference),
-            trace_blocks(source.traces, time.n),
-            0,
-        )
+        compensate = InverseFilter(time, self.mode, self.limit, reference)
+        if shared:
+            compensate.share(tstar(sample), source.traces)
+        blocks = trace_blocks(source.traces, time.n)
         loaded = ((source.take(rows), tstar(rows)) for rows in blocks)
-        for result, bad in self.progress(ordered_map(work, loaded, thread_count(self.threads)), len(blocks)):
-            output.write(result)
-            skipped += bad
-        if skipped:
-            warn(f"{skipped} of {source.traces} traces hold NaN or infinity, and are left as they were")
+        results = ordered_map(lambda block: compensate(*block), loaded, thread_count(self.threads))
+
+        damaged = 0
+        for traces in self.progress(results, len(blocks)):
+            output.write(traces)
+            damaged += int(damaged_traces(traces).sum())
+        warn_of_damage(damaged, source.traces)
 
     def _tstar(self, time: Axis) -> tuple[Callable[[Array], Array], bool]:
         """t* for given trace numbers, and whether it is the same for all."""
-        reader = self.open(self.q) if isinstance(self.q, str) else None
-        if reader and reader.traces > 1:
-            volume = TraceField(self, self.q, self.input.axes, "")
-            return lambda traces: cumulative_tstar(volume(traces), time), False
-        curve = cumulative_tstar((self._curve(reader, time) if reader else np.full(time.n, self.q))[None], time)
-        return lambda traces: curve, True
-
-    def _curve(self, reader: RsfReader, time: Axis) -> Array:
-        """Q at each sample. Gaps are bridged, and the end values hold beyond the curve."""
-        q, axis = reader.read_all().ravel().astype(float), stated_axes(reader, self.input.axes)[0]
-        depths = axis_depths(reader, 0) if axis.unit or axis.label else None
-        if depths is None:
-            times = axis.to("s").values if axis.unit else axis.values * time.d / self.input.axes[0].d
-        elif self.picks:
-            times = 2 * level_curve(self.open(self.picks), depths, "s")
-        elif (listed := reader.keys.get("vertical_times")) and listed.count(",") + 1 == len(q):
-            times = 2 * np.array(listed.split(","), float)
+        if isinstance(self.q, str):
+            reader = self.open(self.q)
+            if reader.traces > 1:
+                volume = TraceField(self, self.q, self.input.axes, "")
+                return lambda traces: cumulative_tstar(volume(traces), time), False
+            curve = reader.read_all().ravel().astype(float)
+            q = q_on_samples(curve, self._two_way_times(reader, time), time, reader.name)
         else:
-            raise QscatterError(f"{reader.name} gives Q against depth: give its one-way times with picks=")
-        known = np.flatnonzero(~np.isnan(q + times))
-        if not len(known) or (q[known] <= 0).any():
-            raise QscatterError(
-                f"Q must be positive everywhere, and {reader.name} has {np.count_nonzero(q <= 0)} values that are not "
-                f"and {len(q) - len(known)} gaps: fit it in layers, or smooth it more"
-            )
-        known = known[np.argsort(times[known])]
-        return 1 / np.interp(time.values, times[known], 1 / q[known])
+            q = np.full(time.n, self.q)
+        tstar = cumulative_tstar(q[None], time)
+        return lambda traces: tstar, True
+
+    def _two_way_times(self, reader: RsfReader, time: Axis) -> Array:
+        """The time, in seconds, of each point of a curve against time or depth."""
+        axis = stated_axes(reader, self.input.axes)[0]
+        depths = None
+        if axis.unit or axis.label:
+            depths = axis_depths(reader, 0)
+        if depths is None:
+            if axis.unit:
+                return axis.to("s").values
+            return axis.values * time.d / self.input.axes[0].d  # An axis with no unit is in the input's.
+        if self.picks:
+            return 2 * level_curve(self.open(self.picks), depths, "s")
+        recorded = reader.keys.get("vertical_times")
+        if recorded and recorded.count(",") + 1 == axis.n:
+            return 2 * np.array(recorded.split(","), float)
+        raise QscatterError(f"{reader.name} gives Q against depth: give its one-way times with picks=")
 
 
 main = InverseQ.main
