@@ -1,7 +1,7 @@
 """Bitumen, water and steam. Temperatures are in degrees Celsius and pressures in pascals."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,63 +9,107 @@ from numpy.typing import ArrayLike
 from qscatter.errors import import_extra
 from qscatter.signal.axes import Array
 
-_KELVIN = 273.15
+KELVIN = 273.15  # K at 0 C
+MPA = 1e6  # Pa
+
+_TABLE_TEMPERATURES = np.linspace(0.02, 350, 351)  # C, from just above water's triple point
+_TABLE_OVERPRESSURE = 5 * MPA  # above the boiling pressure, at which the liquid is tabulated a second time
+
+
+class Fluid(NamedTuple):
+    density: Array  # kg/m3
+    bulk: Array  # Pa, adiabatic
+
+
+class _BoilingCurve(NamedTuple):
+    """Water's properties at each of the table's temperatures."""
+
+    pressure: Array  # Pa, at which it boils
+    liquid: Fluid
+    vapour: Fluid
+    compressed_liquid: Fluid
 
 
 def bitumen_viscosity(temperature: ArrayLike, pressure: ArrayLike) -> Array:
     """In mPa s, for Athabasca bitumen, by the fit attributed to Mehrotra and Svrcek (1986)."""
-    return np.exp(
-        np.exp(22.8515 - 3.5784 * np.log(np.add(temperature, _KELVIN)) + 0.00511938e-6 * np.asarray(pressure))
-    )
+    kelvin = np.add(temperature, KELVIN)
+    megapascals = np.divide(pressure, MPA)
+    log_log_viscosity = 22.8515 - 3.5784 * np.log(kelvin) + 0.00511938 * megapascals
+    return np.exp(np.exp(log_log_viscosity))
 
 
-def dead_oil(temperature: Array, pressure: Array, density: float) -> tuple[Array, Array]:
-    """Density and relaxed bulk modulus of an oil of this surface density, in kg/m3 (Batzle and Wang 1992)."""
-    surface, mpa = density / 1000, pressure / 1e6
-    pressed = surface + (0.00277 * mpa - 1.71e-7 * mpa**3) * (surface - 1.15) ** 2 + 3.49e-4 * mpa
-    heated = 1000 * pressed / (0.972 + 3.81e-4 * (temperature + 17.78) ** 1.175)
-    speed = 2096 * np.sqrt(surface / (2.6 - surface)) - 3.7 * temperature + 4.64 * mpa
-    speed = speed + 0.0115 * (4.12 * np.sqrt(1.08 / surface - 1) - 1) * temperature * mpa
-    return heated, heated * speed**2
+def dead_oil(temperature: Array, pressure: Array, density: float) -> Fluid:
+    """An oil of this surface density, in kg/m3, with its relaxed bulk modulus (Batzle and Wang 1992)."""
+    # The paper's coefficients are for g/cm3, MPa, degrees Celsius and m/s.
+    surface = density / 1000
+    megapascals = pressure / MPA
+
+    # Density is corrected first for pressure, and then for temperature.
+    compression = (0.00277 * megapascals - 1.71e-7 * megapascals**3) * (surface - 1.15) ** 2 + 3.49e-4 * megapascals
+    expansion = 0.972 + 3.81e-4 * (temperature + 17.78) ** 1.175
+    in_situ_density = 1000 * (surface + compression) / expansion
+
+    # V = V0 - 3.7 T + 4.64 P + c T P, where V0 and c depend on the surface density alone.
+    reference_velocity = 2096 * np.sqrt(surface / (2.6 - surface))
+    coupling = 0.0115 * (4.12 * np.sqrt(1.08 / surface - 1) - 1)
+    velocity = reference_velocity - 3.7 * temperature + 4.64 * megapascals + coupling * temperature * megapascals
+    return Fluid(density=in_situ_density, bulk=in_situ_density * velocity**2)
 
 
 def cole_cole(glassy: float, product: Array, breadth: float) -> Array:
-    """The complex shear modulus at `product`, the angular frequency times the relaxation time."""
+    """The complex shear modulus G = G_glassy / (1 + (i omega tau)^-breadth), where `product` is omega tau."""
     return glassy / (1 + (1j * product) ** -breadth)
 
 
 @cache
-def _saturation_tables() -> dict[str, Array]:
-    """Along the boiling curve: pressure, and density and bulk modulus of the liquid and of the vapour."""
-    library: Any = import_extra("CoolProp.CoolProp", "steam")
-    celsius = np.linspace(0.02, 350, 351)
-    tables = {"T": celsius, "P": library.PropsSI("P", "T", celsius + _KELVIN, "Q", 0, "Water")}
-    for name, quality in (("water", 0), ("steam", 1)):
-        density, speed = (library.PropsSI(key, "T", celsius + _KELVIN, "Q", quality, "Water") for key in "DA")
-        tables |= {f"{name} density": density, f"{name} modulus": density * speed**2}
-    density, speed = (library.PropsSI(key, "T", celsius + _KELVIN, "P", tables["P"] + 5e6, "Water") for key in "DA")
-    return tables | {"pressed density": density, "pressed modulus": density * speed**2}
+def _boiling_curve() -> _BoilingCurve:
+    coolprop: Any = import_extra("CoolProp.CoolProp", "steam")
+    kelvin = _TABLE_TEMPERATURES + KELVIN
+
+    def look_up(quantity: str, given: str, value: ArrayLike) -> Array:
+        return coolprop.PropsSI(quantity, "T", kelvin, given, value, "Water")
+
+    def fluid(given: str, value: ArrayLike) -> Fluid:
+        density = look_up("Dmass", given, value)
+        velocity = look_up("speed_of_sound", given, value)
+        return Fluid(density=density, bulk=density * velocity**2)
+
+    # CoolProp's Q is the vapour's share of the mass.
+    pressure = look_up("P", "Q", 0)
+    return _BoilingCurve(
+        pressure=pressure,
+        liquid=fluid("Q", 0),
+        vapour=fluid("Q", 1),
+        compressed_liquid=fluid("P", pressure + _TABLE_OVERPRESSURE),
+    )
 
 
 def boiling_point(pressure: ArrayLike) -> Array:
-    tables = _saturation_tables()
-    return np.asarray(np.interp(np.log(pressure), np.log(tables["P"]), tables["T"]))
+    """In C. It is interpolated in the logarithm of pressure, where it is nearly linear."""
+    return np.asarray(np.interp(np.log(pressure), np.log(_boiling_curve().pressure), _TABLE_TEMPERATURES))
 
 
-def water(temperature: Array, pressure: Array) -> tuple[Array, Array]:
-    """Density and bulk modulus of the liquid, linear in the pressure above that at which it boils."""
-    tables = _saturation_tables()
-    excess = np.maximum(pressure - np.interp(temperature, tables["T"], tables["P"]), 0) / 5e6
-    density, modulus = (
-        np.interp(temperature, tables["T"], tables[f"water {key}"]) * (1 - excess)
-        + np.interp(temperature, tables["T"], tables[f"pressed {key}"]) * excess
-        for key in ("density", "modulus")
+def water(temperature: Array, pressure: Array) -> Fluid:
+    """The liquid, linear in the pressure above that at which it boils."""
+    curve = _boiling_curve()
+    boiling_pressure = np.interp(temperature, _TABLE_TEMPERATURES, curve.pressure)
+    compression = np.maximum(pressure - boiling_pressure, 0) / _TABLE_OVERPRESSURE
+
+    def between(boiling: Array, compressed: Array) -> Array:
+        at_boiling = np.interp(temperature, _TABLE_TEMPERATURES, boiling)
+        at_overpressure = np.interp(temperature, _TABLE_TEMPERATURES, compressed)
+        return at_boiling * (1 - compression) + at_overpressure * compression
+
+    return Fluid(
+        density=between(curve.liquid.density, curve.compressed_liquid.density),
+        bulk=between(curve.liquid.bulk, curve.compressed_liquid.bulk),
     )
-    return density, modulus
 
 
-def steam(pressure: Array) -> tuple[Array, Array]:
-    """Density and bulk modulus of saturated steam."""
-    tables = _saturation_tables()
-    density, modulus = (np.interp(pressure, tables["P"], tables[f"steam {key}"]) for key in ("density", "modulus"))
-    return np.asarray(density), np.asarray(modulus)
+def steam(pressure: Array) -> Fluid:
+    """Saturated steam."""
+    curve = _boiling_curve()
+    return Fluid(
+        density=np.asarray(np.interp(pressure, curve.pressure, curve.vapour.density)),
+        bulk=np.asarray(np.interp(pressure, curve.pressure, curve.vapour.bulk)),
+    )

@@ -1,19 +1,53 @@
 """The rock-physics template: every rock taken through pressure, then temperature, then saturation."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.rocks.fluids import boiling_point
+from qscatter.rocks.fluids import MPA, boiling_point
 from qscatter.rocks.heavy_oil import RockModel, steam_rock
 from qscatter.signal.axes import Array
 
 Template = dict[str, Array]  # each curve is (rock, step)
-UNITS = {"T": "C", "P": "MPa", "STEAM": "v/v", "WATER": "v/v", "PHI": "v/v", "CLAY": "v/v", "VP": "m/s", "VS": "m/s"}
-UNITS |= {"RHO": "kg/m3", "QP": "", "QS": "", "VISCOSITY": "mPa s", "DIP": "kg/m2/s", "DRHO": "kg/m3", "A": ""}
-SAND, IHS = (0.30, 0.33, 0.36), (0.24, 0.27, 0.30)
-CLAYS = (0.05, 0.3)
+UNITS = {
+    "T": "C",
+    "P": "MPa",
+    "STEAM": "v/v",
+    "WATER": "v/v",
+    "PHI": "v/v",
+    "CLAY": "v/v",
+    "VP": "m/s",
+    "VS": "m/s",
+    "RHO": "kg/m3",
+    "QP": "",
+    "QS": "",
+    "VISCOSITY": "mPa s",
+    "DIP": "kg/m2/s",
+    "DRHO": "kg/m3",
+    "A": "",
+}
+SAND = (0.30, 0.33, 0.36)  # porosities of clean sand
+IHS = (0.24, 0.27, 0.30)  # porosities of inclined heterolithic strata
+CLAYS = (0.05, 0.3)  # clay fractions of sand and of IHS
+
+# The step at which each stage ends and the next starts.
+_PRESSURED_STEP = 4
+_HEATED_STEP = 44
+_SWEPT_STEP = 54
+
+
+class Extremes(NamedTuple):
+    """The paper's largest changes."""
+
+    drhomax: float  # kg/m3
+    amax: float  # Vp/Vs over its first value
+
+
+class Lithology(NamedTuple):
+    porosity: float
+    clay: float
 
 
 def steam_template(
@@ -24,34 +58,84 @@ def steam_template(
     displacing: str = "steam",
     hottest: float | None = None,
 ) -> Template:
-    """Curves shaped (rock, step), for clean sand and IHS of these porosities and clay fractions.
+    """Take each rock to the injection pressure, heat it, and then replace its oil.
 
-    The oil is at last replaced by `displacing`, steam or water, at `hottest` C: by default the boiling point. DIP and
-    DRHO are changes from the first step, and A is Vp/Vs over its first value.
+    Parameters
+    ----------
+    model : RockModel, default RockModel()
+        The reservoir and its calibration.
+    sand : sequence of floats, no unit, default (0.3, 0.33, 0.36)
+        The porosities of the clean sands.
+    ihs : sequence of floats, no unit, default (0.24, 0.27, 0.3)
+        The porosities of the inclined heterolithic strata (IHS).
+    clays : pair of floats, no unit, default (0.05, 0.3)
+        Clay's fraction of the solid in sand, and in IHS.
+    displacing : "steam" or "water", default "steam"
+        What replaces the oil.
+    hottest : float, C, default None
+        The temperature at which it does so. None takes the boiling point at the injection pressure.
+
+    Returns
+    -------
+    dict of arrays (rock, step)
+        The conditions T (C), P (MPa), STEAM, WATER, PHI and CLAY; the properties VP, VS (m/s), RHO (kg/m3), QP, QS and
+        VISCOSITY (mPa s); the changes since the first step of P impedance, DIP (kg/m2/s), and of density, DRHO (kg/m3);
+        and A, which is Vp/Vs over its first value. The sands come first.
     """
     if displacing not in ("steam", "water") or model.water + model.residual >= 1:
         raise QscatterError(
             "steam or water must displace the oil, and water= and residual= must leave some to displace"
         )
-    hottest = float(boiling_point(model.injection * 1e6)) if hottest is None else hottest
-    progress = np.arange(55.0)
-    pressure = np.interp(progress, [0, 4], [model.initialpressure, model.injection])
-    temperature = np.interp(progress, [4, 44], [model.initialtemperature, hottest])
-    swept = np.interp(progress, [44, 54], [0, 1 - model.water - model.residual])
-    steam, water = swept * (displacing == "steam"), model.water + swept * (displacing == "water")
-    porosity, clay = np.r_[sand, ihs][:, None], np.repeat(clays, [len(sand), len(ihs)])[:, None]
-    rock = steam_rock(temperature, pressure, porosity, clay, steam, water, model)
-    impedance, ratio = rock.vp * rock.density, rock.vp / rock.vs
-    changes = impedance - impedance[:, :1], rock.density - rock.density[:, :1], ratio / ratio[:, :1]
-    return dict(
-        zip(
-            UNITS,
-            np.broadcast_arrays(temperature, pressure, steam, water, porosity, clay, *rock, *changes),
-            strict=True,
-        )
-    )
+    if hottest is None:
+        hottest = float(boiling_point(model.injection * MPA))
+
+    # The conditions are shaped (step,). Each changes linearly through its own stage, and is constant outside it.
+    steps = np.arange(_SWEPT_STEP + 1)
+    movable_oil = 1 - model.water - model.residual
+    pressure = np.interp(steps, [0, _PRESSURED_STEP], [model.initialpressure, model.injection])
+    temperature = np.interp(steps, [_PRESSURED_STEP, _HEATED_STEP], [model.initialtemperature, hottest])
+    displaced_oil = np.interp(steps, [_HEATED_STEP, _SWEPT_STEP], [0, movable_oil])
+    steam = np.zeros(len(steps))
+    water = np.full(len(steps), float(model.water))
+    if displacing == "steam":
+        steam += displaced_oil
+    else:
+        water += displaced_oil
+
+    # The rocks are shaped (rock, 1).
+    porosity = np.r_[sand, ihs][:, None]
+    clay = np.repeat(clays, [len(sand), len(ihs)])[:, None]
+
+    rock = steam_rock(temperature, pressure, porosity=porosity, clay=clay, steam=steam, water=water, model=model)
+    impedance = rock.vp * rock.density
+    velocity_ratio = rock.vp / rock.vs
+    curves = {
+        "T": temperature,
+        "P": pressure,
+        "STEAM": steam,
+        "WATER": water,
+        "PHI": porosity,
+        "CLAY": clay,
+        "VP": rock.vp,
+        "VS": rock.vs,
+        "RHO": rock.density,
+        "QP": rock.qp,
+        "QS": rock.qs,
+        "VISCOSITY": rock.viscosity,
+        "DIP": impedance - impedance[:, :1],
+        "DRHO": rock.density - rock.density[:, :1],
+        "A": velocity_ratio / velocity_ratio[:, :1],
+    }
+    return dict(zip(curves, np.broadcast_arrays(*curves.values()), strict=True))
 
 
-def extremes(template: Template) -> tuple[float, float]:
+def extremes(template: Template) -> Extremes:
     """The paper's largest density change and A: their means over the rocks at the last step."""
-    return float(template["DRHO"][:, -1].mean()), float(template["A"][:, -1].mean())
+    return Extremes(drhomax=float(template["DRHO"][:, -1].mean()), amax=float(template["A"][:, -1].mean()))
+
+
+def cleanest_rock(template: Template) -> Lithology:
+    """The least clay fraction in the template, and the mean porosity of the rocks that have it."""
+    clay = template["CLAY"].min()
+    porosity = template["PHI"][template["CLAY"] == clay].mean()
+    return Lithology(porosity=float(porosity), clay=float(clay))
