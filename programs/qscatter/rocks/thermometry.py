@@ -5,59 +5,127 @@ profiles of temperature are drawn, and each is weighted by how well it explains 
 temperature and so fits two of them; the delay tells which.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
-from qscatter.rocks.fluids import bitumen_viscosity
+from qscatter.rocks.fluids import MPA, bitumen_viscosity
+from qscatter.rocks.heated_reservoirs import Reservoirs, draw_reservoirs
 from qscatter.rocks.heavy_oil import RockModel
-from qscatter.rocks.template import steam_template
-from qscatter.signal.axes import Array
+from qscatter.rocks.template import Template, cleanest_rock, steam_template
+from qscatter.signal.axes import Array, Axis, in_seconds
+from qscatter.signal.resampling import sample_at
 
-AMBIGUOUS, UNEXPLAINED = 1, 2
+DECIDED = 0
+AMBIGUOUS = 1
+UNEXPLAINED = 2
 WIDEST = 80.0  # degrees across an interval that still counts as decided
-_ROCKS, _PROFILES, _SLICES, _BINS = 24, 500, 24, 120
-# Standard deviations of the logarithms of the calibration, and relative errors of the delay and of t*.
-_DOUBTS = {"contacts": 0.1, "glassy": 0.15, "breadth": 0.08, "confinement": 0.5, "steamloss": 0.4}
-_DELAY_ERROR, _LOSS_ERROR = 0.07, 0.25
+
+# Relative standard errors allowed for the forward model, beyond the errors of the data.
+_DELAY_MODEL_ERROR = 0.07
+_TSTAR_MODEL_ERROR = 0.25
+_LEAST_VARIANCE = 1e-15  # (s/m)^2: keeps the misfit finite for exact data on unchanged rock
+_SIGMAS_IN_HALF_WIDTH = 1.96  # of a Gaussian's 95% interval
+_DEGREES_OF_FREEDOM = 6  # of Student's t, whose heavy tails keep one bad measurement from ruling
+_WORST_MISFIT = 12.0  # chi-square of two measurements: a true model exceeds it once in 400 times
+
+_QUANTILES = np.array([0.5, 0.025, 0.975])  # the estimate, then the low and high ends of the 95% interval
+_TEMPERATURE_BINS = 120
+_LEAST_BIN_COUNT = 10  # so that the few reservoirs of a sparse bin do not get a full bin's weight
+_TRACES_AT_ONCE = 64
+
+_PUBLISHED_TO_PHYSICAL = -0.5  # the paper's change is of twice the physical 1/Q, and is baseline minus monitor
+_LATEST_WINDOW = 20.0  # s: a later time was surely given in milliseconds
 
 
 class Thermal(NamedTuple):
-    """Each of the first two is (estimate, low, high), with the limits of a 95% interval."""
+    """The state of the reservoir under each trace. A trace that lacks an input is NaN throughout.
 
-    temperature: Array  # C
-    viscosity: Array  # mPa s, at that temperature
-    flag: Array  # 0: decided; 1: the interval is wide; 2: no drawn reservoir explains the data
+    Parameters
+    ----------
+    temperature : array (3, ...), C
+        The estimate of the mean over the thickness, then the low and high ends of its 95% interval.
+    viscosity : array (3, ...), mPa s
+        The oil's viscosity at that temperature, then the low and high ends of its 95% interval.
+    flag : array (...), no unit
+        0 if decided, 1 if the interval spans over 80 C, and 2 if no drawn reservoir explains the data.
+    """
+
+    temperature: Array
+    viscosity: Array
+    flag: Array
 
 
-def _draws(model: RockModel, porosity: float, clay: float, uniform: bool) -> Array:
-    """Rows of mean temperature, and of two-way delay and t* for each metre of reservoir."""
-    rng, rows = np.random.default_rng(0), []
-    depth = (np.arange(_SLICES) + 0.5) / _SLICES
-    for _ in range(_ROCKS):
-        drawn = replace(
-            model,
-            **{key: getattr(model, key) * np.exp(doubt * rng.standard_normal()) for key, doubt in _DOUBTS.items()},
-        )
-        pores = min(porosity * np.exp(0.05 * rng.standard_normal()), model.critical)
-        rock = {key: values[0] for key, values in steam_template(drawn, [pores], [], (clay, clay)).items()}
-        steps = np.arange(len(rock["T"]))
-        pressed = np.flatnonzero(rock["T"] == rock["T"][0])[-1]
-        # The hottest part has gone some way along the template, two times in five as far as steam. A share of the
-        # thickness lies there, and a flank, more often narrow than wide, falls away to cold rock.
-        peak, share, flank = rng.uniform(0, 1, (3, _PROFILES, 1))
-        share = np.where(uniform | (rng.uniform(0, 1, (_PROFILES, 1)) < 0.25), 1, share)
-        peak, flank = np.interp(peak, [0, 0.6, 1], [0, np.flatnonzero(rock["STEAM"])[0], steps[-1]]), flank**2
-        position = np.minimum(peak, pressed) + (peak - pressed).clip(0) * (1 - (depth - share) / (0.02 + flank)).clip(
-            0, 1
-        )
-        slowness = 2 / rock["VP"]
-        curves = rock["T"], slowness - slowness[0], slowness / rock["QP"] - slowness[0] / rock["QP"][0]
-        rows.append([np.interp(position, steps, curve).mean(1) for curve in curves])
-    return np.concatenate(rows, 1)
+class _Measured(NamedTuple):
+    """A change for each metre of reservoir, and its standard error: s/m, one value for each trace."""
+
+    value: Array
+    sigma: Array
+
+    @classmethod
+    def per_metre(cls, value: Array, half_width: Array, thickness: Array) -> "_Measured":
+        return cls(value=value / thickness, sigma=half_width / (_SIGMAS_IN_HALF_WIDTH * thickness))
+
+    def compare(self, traces: Array, predicted: Array, model_error: float) -> tuple[Array, Array]:
+        """The chi-square against each prediction, and the variance behind it. Both are (trace, reservoir)."""
+        variance = self.sigma[traces, None] ** 2 + (model_error * predicted) ** 2 + _LEAST_VARIANCE
+        variance = variance.astype(np.float32)
+        residual = (self.value[traces, None] - predicted).astype(np.float32)
+        return residual**2 / variance, variance
+
+
+class _TemperatureBins:
+    """Turns weights of the reservoirs into quantiles of their mean temperature."""
+
+    def __init__(self, temperature: Array) -> None:
+        just_above_hottest = temperature.max() + 1e-6
+        self._edges = np.linspace(temperature.min(), just_above_hottest, _TEMPERATURE_BINS + 1)
+        bins = np.digitize(temperature, self._edges) - 1
+        membership = np.eye(_TEMPERATURE_BINS, dtype=np.float32)[bins]  # (reservoir, bin)
+        # Dividing by a bin's count makes every mean temperature as likely as any other beforehand.
+        self._prior = membership / np.maximum(membership.sum(axis=0), _LEAST_BIN_COUNT)
+
+    def quantiles(self, likelihood: Array) -> Array:
+        """(quantile, trace) in C, from a likelihood shaped (trace, reservoir)."""
+        posterior = (likelihood / likelihood.max(axis=1, keepdims=True)) @ self._prior
+        weight_below_edge = np.cumsum(np.pad(posterior, ((0, 0), (1, 0))), axis=1, dtype=float)
+        return np.transpose([np.interp(_QUANTILES * weight[-1], weight, self._edges) for weight in weight_below_edge])
+
+    def reach_ends(self, quantiles: Array) -> Array:
+        """Take an interval that ends in an outer bin to its edge, so that it can cover rock that was never heated."""
+        estimate, low, high = quantiles
+        low = np.where(low < self._edges[1], self._edges[0], low)
+        high = np.where(high > self._edges[-2], self._edges[-1], high)
+        return np.stack([estimate, low, high])
+
+
+def _likelihood(delay: _Measured, tstar: _Measured, traces: Array, reservoirs: Reservoirs) -> tuple[Array, Array]:
+    """The likelihood, as (trace, reservoir) and up to a factor, and the smallest chi-square of each trace."""
+    delay_misfit, delay_variance = delay.compare(traces, reservoirs.delay, _DELAY_MODEL_ERROR)
+    tstar_misfit, tstar_variance = tstar.compare(traces, reservoirs.tstar, _TSTAR_MODEL_ERROR)
+    misfit = delay_misfit + tstar_misfit
+    # Student's t in two dimensions: p = (1 + chi^2 / nu)^(-(nu + 2) / 2) / (sigma_delay sigma_tstar).
+    decay = (1 + misfit / _DEGREES_OF_FREEDOM) ** (-(_DEGREES_OF_FREEDOM + 2) / 2)
+    likelihood = decay / (np.sqrt(delay_variance) * np.sqrt(tstar_variance))
+    return likelihood, misfit.min(axis=1)
+
+
+def _temperatures_and_flags(delay: _Measured, tstar: _Measured, reservoirs: Reservoirs) -> tuple[Array, Array]:
+    """Temperatures as (quantile, trace), and a flag for each trace."""
+    bins = _TemperatureBins(reservoirs.temperature)
+    count = len(delay.value)
+    quantiles = np.full((len(_QUANTILES), count), np.nan)
+    flag = np.full(count, np.nan)
+    known = np.flatnonzero(np.isfinite([*delay, *tstar]).all(axis=0))
+    for first in range(0, len(known), _TRACES_AT_ONCE):
+        traces = known[first : first + _TRACES_AT_ONCE]
+        likelihood, best_misfit = _likelihood(delay, tstar, traces, reservoirs)
+        quantiles[:, traces] = bins.quantiles(likelihood)
+        _, low, high = quantiles[:, traces]
+        flag[traces] = np.select([best_misfit > _WORST_MISFIT, high - low > WIDEST], [UNEXPLAINED, AMBIGUOUS], DECIDED)
+    return bins.reach_ends(quantiles), flag
 
 
 def estimate_temperature(
@@ -72,42 +140,168 @@ def estimate_temperature(
     uniform: bool = False,
     model: RockModel = RockModel(),  # noqa: B008
 ) -> Thermal:
-    """`(temperature, viscosity, flag)` from the changes of two-way t* and time (s) across `thickness` metres.
+    """Temperature and viscosity from the changes of t* and of time across a reservoir.
 
-    The errors are 95% half-widths. `uniform` assumes one temperature through the reservoir.
+    Changes are monitor minus baseline, and the arrays broadcast together. `estimate_viscosity` starts from a change of
+    1/Q and a template instead, as `sfviscosity` does.
+
+    Parameters
+    ----------
+    tstar : array, s
+        The change of two-way t* across the reservoir.
+    delay : array, s
+        The change of two-way time across it; slowing is positive.
+    thickness : array, m
+        The reservoir's thickness.
+    tstar_error : array, s, default 0.0005
+        The 95% half-width of `tstar`.
+    delay_error : array, s, default 0.0005
+        The 95% half-width of `delay`.
+    porosity : float, no unit, default 0.32
+        The reservoir's mean porosity.
+    clay : float, no unit, default 0.1
+        Clay's mean fraction of the solid.
+    uniform : bool, default False
+        Assume one temperature from the reservoir's top to its base.
+    model : RockModel, default RockModel()
+        The reservoir's conditions, and the calibration about which rocks are drawn.
+
+    Returns
+    -------
+    Thermal
+        `(temperature, viscosity, flag)`.
     """
-    arrays = np.broadcast_arrays(tstar, delay, thickness, tstar_error, delay_error)
-    loss, lag, metres, loss_error, lag_error = (values.ravel().astype(float) for values in arrays)
-    if (metres <= 0).any() or (loss_error < 0).any() or (lag_error < 0).any():
+    inputs = np.broadcast_arrays(tstar, delay, thickness, tstar_error, delay_error)
+    shape = inputs[0].shape
+    tstar, delay, thickness, tstar_error, delay_error = (values.ravel().astype(float) for values in inputs)
+    if (thickness <= 0).any() or (tstar_error < 0).any() or (delay_error < 0).any():
         raise QscatterError("the thickness must be positive, and the errors not negative")
-    temperature, delays, losses = _draws(model, porosity, clay, uniform)
-    edges = np.linspace(temperature.min(), temperature.max() + 1e-6, _BINS + 1)
-    members = np.eye(_BINS, dtype=np.float32)[np.digitize(temperature, edges) - 1]
-    members /= members.sum(0).clip(10)  # Every mean temperature is then as likely as any other beforehand.
-    quantiles, flag = np.full((3, len(loss)), np.nan), np.full(len(loss), np.nan)
-    known = np.flatnonzero(np.isfinite(loss + lag + metres + loss_error + lag_error))
-    for some in np.split(known, np.arange(64, len(known), 64)) if len(known) else ():
-        misfit, size = 0.0, metres[some, None]
-        spread = np.ones(1)
-        for seen, error, drawn, relative in (
-            (lag, lag_error, delays, _DELAY_ERROR),
-            (loss, loss_error, losses, _LOSS_ERROR),
-        ):
-            variance = ((error[some, None] / (1.96 * size)) ** 2 + (relative * drawn) ** 2 + 1e-15).astype(np.float32)
-            misfit, spread = (
-                misfit + (seen[some, None] / size - drawn).astype(np.float32) ** 2 / variance,
-                spread * np.sqrt(variance),
-            )
-        # Tails as heavy as Student's t with six degrees of freedom keep one bad measurement from ruling.
-        weights = ((1 + misfit / 6) ** -4 / spread).astype(np.float32)
-        cumulative = np.cumsum(np.c_[np.zeros(len(some)), (weights / weights.max(1, keepdims=True)) @ members], 1)
-        quantiles[:, some] = np.transpose(
-            [np.interp(np.array([0.5, 0.025, 0.975]) * row[-1], row, edges) for row in cumulative]
-        )
-        flag[some] = np.where(np.min(misfit, 1) > 12, UNEXPLAINED, np.ptp(quantiles[:, some], axis=0) > WIDEST)
-    quantiles[1, quantiles[1] < edges[1]] = edges[0]
-    quantiles[2, quantiles[2] > edges[-2]] = edges[-1]
-    viscosity = bitumen_viscosity(quantiles[[0, 2, 1]], model.injection * 1e6)
+    thickness = np.where(np.isfinite(thickness), thickness, np.nan)
+
+    temperature, flag = _temperatures_and_flags(
+        delay=_Measured.per_metre(delay, delay_error, thickness),
+        tstar=_Measured.per_metre(tstar, tstar_error, thickness),
+        reservoirs=draw_reservoirs(model, porosity, clay, uniform),
+    )
+    # Viscosity falls with temperature, so its low end comes from the hottest end.
+    estimate, coolest, hottest = temperature
+    viscosity = bitumen_viscosity([estimate, hottest, coolest], model.injection * MPA)
     return Thermal(
-        quantiles.reshape(3, *arrays[0].shape), viscosity.reshape(3, *arrays[0].shape), flag.reshape(arrays[0].shape)
+        temperature=temperature.reshape(len(_QUANTILES), *shape),
+        viscosity=viscosity.reshape(len(_QUANTILES), *shape),
+        flag=flag.reshape(shape),
+    )
+
+
+def check_windows(t1: ArrayLike, t2: ArrayLike) -> None:
+    """Refuse times of the upper and lower window that are out of order, or not in seconds."""
+    upper, lower = np.broadcast_arrays(t1, t2)
+    wrong = (lower <= upper) | (lower > _LATEST_WINDOW)
+    if wrong.any():
+        raise QscatterError(f"t2={lower[wrong][0]:g} must be later than t1={upper[wrong][0]:g}, and both in seconds")
+
+
+def check_windows_on(time: Axis, t1: ArrayLike, t2: ArrayLike, name: str) -> None:
+    """Refuse windows that lie off the time axis, in seconds, of the shifts called `name`."""
+    earliest = np.nanmin(np.asarray(t1))
+    latest = np.nanmax(np.asarray(t2))
+    if earliest < time.o or latest > time.last:
+        raise QscatterError(f"the windows, from {earliest:g} to {latest:g} s, are off {name} ({time})")
+
+
+def delay_between(shifts: Array, time: Axis, t1: ArrayLike, t2: ArrayLike) -> Array:
+    """shift(t2) - shift(t1), for shifts shaped (..., time). All times are in seconds."""
+
+    def shift_at(window: ArrayLike) -> Array:
+        times = np.broadcast_to(window, shifts.shape[:-1])
+        return sample_at(shifts, (times - time.o) / time.d)
+
+    return shift_at(t2) - shift_at(t1)
+
+
+def estimate_viscosity(
+    change: ArrayLike,
+    shift: ArrayLike,
+    thickness: ArrayLike,
+    *,
+    t1: ArrayLike,
+    t2: ArrayLike,
+    time: Axis | None = None,
+    error: ArrayLike = 0.003,
+    shifterror: ArrayLike = 5e-4,
+    published: bool = False,
+    template: Template | None = None,
+    porosity: float | None = None,
+    clay: float | None = None,
+    uniform: bool = False,
+    model: RockModel = RockModel(),  # noqa: B008
+) -> Thermal:
+    """Temperature and viscosity from the change of 1/Q between two windows and the time shift, as `sfviscosity`.
+
+    Parameters
+    ----------
+    change : array (...), no unit
+        The change of 1/Q between the windows, from `relative_spectrum_4d`.
+    shift : array (...) or (..., time), s
+        The delay from `t1` to `t2` or, with `time`, the shifts from `warp`. Slowing is positive.
+    thickness : array (...), m
+        The reservoir's thickness.
+    t1 : array (...), s
+        The time of the upper window.
+    t2 : array (...), s
+        The time of the lower window.
+    time : Axis, s, default None
+        The last axis of `shift`, if it has one of time.
+    error : array (...), no unit, default 0.003
+        The 95% half-width of `change`.
+    shifterror : array (...), s, default 0.0005
+        The 95% half-width of the delay.
+    published : bool, default False
+        Whether `change` and `error` follow the paper: twice the physical 1/Q, and baseline minus monitor.
+    template : dict of arrays, default None
+        The `steam_template` that gives the defaults of `porosity` and `clay`. None stands for that of `model`.
+    porosity : float, no unit, default None
+        The reservoir's mean porosity. None takes that of the template's cleanest rocks.
+    clay : float, no unit, default None
+        Clay's mean fraction of the solid. None takes that of the template's cleanest rocks.
+    uniform : bool, default False
+        Assume one temperature from the reservoir's top to its base.
+    model : RockModel, default RockModel()
+        The reservoir's conditions, and the calibration about which rocks are drawn.
+
+    Returns
+    -------
+    Thermal
+        `(temperature, viscosity, flag)`.
+    """
+    check_windows(t1, t2)
+    delay = np.asarray(shift)
+    if time is not None:
+        time = in_seconds(time)
+        if delay.shape[-1:] != (time.n,):
+            raise QscatterError(f"the shifts are shaped {delay.shape}; their last axis must have {time.n} times")
+        check_windows_on(time, t1, t2, "the shifts")
+        delay = delay_between(delay, time, t1, t2)
+
+    if porosity is None or clay is None:
+        cleanest = cleanest_rock(template or steam_template(model))
+        if porosity is None:
+            porosity = cleanest.porosity
+        if clay is None:
+            clay = cleanest.clay
+
+    # t* = (t2 - t1) / Q, for the mean 1/Q between the windows.
+    to_tstar = np.subtract(t2, t1)
+    if published:
+        to_tstar = _PUBLISHED_TO_PHYSICAL * to_tstar
+    return estimate_temperature(
+        tstar=np.multiply(change, to_tstar),
+        delay=delay,
+        thickness=thickness,
+        tstar_error=np.multiply(error, np.abs(to_tstar)),
+        delay_error=shifterror,
+        porosity=porosity,
+        clay=clay,
+        uniform=uniform,
+        model=model,
     )

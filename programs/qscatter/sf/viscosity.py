@@ -2,13 +2,24 @@ import numpy as np
 
 from qscatter.errors import QscatterError, warn
 from qscatter.files.rsf.header import header_number
+from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.inputs import field_on, filled, report_gaps, require_real, time_axis, trace_blocks, values_in
 from qscatter.frame.parameters import REQUIRED, flag, input_file, number, number_or_file, output_file
 from qscatter.frame.program import Program
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
-from qscatter.rocks.thermometry import AMBIGUOUS, UNEXPLAINED, WIDEST, estimate_temperature
+from qscatter.rocks.thermometry import (
+    AMBIGUOUS,
+    UNEXPLAINED,
+    WIDEST,
+    Thermal,
+    check_windows,
+    check_windows_on,
+    delay_between,
+    estimate_viscosity,
+)
 from qscatter.signal.axes import Array, require_same_grid
-from qscatter.signal.resampling import sample_at
+
+_VISCOSITY_KEYS: dict[str, object] = {"label": "Viscosity", "unit": "mPa s", "logarithmic": True}
 
 
 class Viscosity(Program):
@@ -47,69 +58,84 @@ class Viscosity(Program):
     fill: float | None = number("value where an input is NaN, in place of NaN")
 
     def run(self) -> None:
-        source, axes = self.input, self.input.axes
-        require_real(source)
-        factor = -0.5 if source.keys.get("published") == "y" else 1.0
-        upper, lower = self._time(self.t1, "upper_time"), self._time(self.t2, "lower_time")
-        if (wrong := (lower <= upper) | (lower > 20)).any():
-            raise QscatterError(
-                f"t2={lower[wrong][0]:g} must be later than t1={upper[wrong][0]:g}, and both in seconds"
-            )
-        change, error = source.read_all() * factor, field_on(self, self.error, axes, "") * abs(factor)
-        delay, thickness = self._delay(upper, lower), field_on(self, self.thickness, axes, "m")
+        require_real(self.input)
+        axes = self.input.axes
+        t1 = self._window_time(self.t1, "upper_time")
+        t2 = self._window_time(self.t2, "lower_time")
+        check_windows(t1, t2)
+        output = self.create(None, axes, np.float32, **_VISCOSITY_KEYS)
+
+        change = self.input.read_all()
+        error = field_on(self, self.error, axes, "")
+        delay = self._read_delay(t1, t2)
+        shifterror = field_on(self, self.shifterror, axes, "s")
+        thickness = field_on(self, self.thickness, axes, "m")
         template, model = load_template(self, self.template)
-        cleanest = template["CLAY"] == template["CLAY"].min()
-        found = estimate_temperature(
-            change * (lower - upper),
+        found = estimate_viscosity(
+            change,
             delay,
             thickness,
-            tstar_error=error * (lower - upper),
-            delay_error=field_on(self, self.shifterror, axes, "s"),
-            porosity=self.porosity or template["PHI"][cleanest].mean(),
-            clay=template["CLAY"].min() if self.clay is None else self.clay,
+            t1=t1,
+            t2=t2,
+            error=error,
+            shifterror=shifterror,
+            published=self.input.keys.get("published") == "y",
+            template=template,
+            porosity=self.porosity,
+            clay=self.clay,
             uniform=self.uniform,
             model=model,
         )
+
+        viscosity, lowest, highest = found.viscosity
+        self._save_map(self.low, lowest, **_VISCOSITY_KEYS)
+        self._save_map(self.high, highest, **_VISCOSITY_KEYS)
         for path, values in zip((self.temperature, self.tlow, self.thigh), found.temperature, strict=True):
-            self.save(path, filled(values, self.fill), axes, label="Temperature", unit="C")
-        keys: dict[str, object] = {"label": "Viscosity", "unit": "mPa s", "logarithmic": True}
-        for path, values in zip((self.low, self.high), found.viscosity[1:], strict=True):
-            self.save(path, filled(values, self.fill), axes, **keys)
-        self.save(self.flag, filled(found.flag, self.fill), axes, label="Flag", classes="Decided,Ambiguous,Unexplained")
-        wide, odd = (np.count_nonzero(found.flag == kind) for kind in (AMBIGUOUS, UNEXPLAINED))
-        if wide or odd:
-            warn(f"of {change.size} traces, {wide} leave the temperature open and {odd} fit no reservoir; see flag=")
-        self.create(None, axes, np.float32, **keys).write(
-            report_gaps(found.viscosity[0], "traces lack an input", self.fill)
-        )
+            self._save_map(path, values, label="Temperature", unit="C")
+        self._save_map(self.flag, found.flag, label="Flag", classes="Decided,Ambiguous,Unexplained")
+        _warn_of_flags(found)
+        output.write(report_gaps(viscosity, "traces lack an input", self.fill))
 
-    def _time(self, value: float | str | None, key: str) -> Array:
-        if value is None and not self.input.keys.get(key):
-            raise QscatterError("the times of the two windows are not in the input's header: give t1= and t2=")
-        return field_on(
-            self, header_number(self.input.keys, key, 0, "the input") if value is None else value, self.input.axes, "s"
-        )
+    def _save_map(self, path: str | None, values: Array, **keys: object) -> None:
+        self.save(path, filled(values, self.fill), self.input.axes, **keys)
 
-    def _delay(self, upper: Array, lower: Array) -> Array:
-        reader = self.open(self.shift) if isinstance(self.shift, str) else None
-        if (
-            reader is None
-            or reader.traces * reader.samples == upper.size
-            or reader.axes[0].label == self.input.axes[0].label != ""
-        ):
-            return field_on(self, self.shift, self.input.axes, "s")
+    def _window_time(self, value: float | str | None, key: str) -> Array:
+        if value is None:
+            if not self.input.keys.get(key):
+                raise QscatterError("the times of the two windows are not in the input's header: give t1= and t2=")
+            value = header_number(self.input.keys, key, 0, "the input")
+        return field_on(self, value, self.input.axes, "s")
+
+    def _read_delay(self, t1: Array, t2: Array) -> Array:
+        """The delay from t1 to t2, whether shift= is a number, a map or a volume."""
+        if isinstance(self.shift, str):
+            with self.open(self.shift) as reader:
+                size_of_a_map = reader.traces * reader.samples == t1.size
+                label_of_a_map = reader.axes[0].label == self.input.axes[0].label != ""
+                if not (size_of_a_map or label_of_a_map):
+                    return self._delay_in_volume(reader, t1, t2)
+        return field_on(self, self.shift, self.input.axes, "s")
+
+    def _delay_in_volume(self, reader: RsfReader, t1: Array, t2: Array) -> Array:
         require_same_grid(self.input.axes, reader.axes[1:] or reader.axes, ("the input", reader.name))
-        time, seconds = time_axis(reader)
-        if np.nanmin(upper) < time.o or np.nanmax(lower) > time.last:
-            raise QscatterError(
-                f"the windows, from {np.nanmin(upper):g} to {np.nanmax(lower):g} s, are off {reader.name} ({time})"
-            )
-        delay = np.empty(upper.size)
-        for rows in trace_blocks(reader.traces, time.n):
-            shifts = reader.read(len(rows)) * values_in(reader, "s", seconds)
-            above, below = (sample_at(shifts, (t.ravel()[rows] - time.o) / time.d) for t in (upper, lower))
-            delay[rows] = below - above
-        return delay.reshape(upper.shape)
+        time, seconds_per_unit = time_axis(reader)
+        check_windows_on(time, t1, t2, reader.name)
+        to_seconds = values_in(reader, "s", seconds_per_unit)
+        delay = np.empty(t1.size)
+        for traces in trace_blocks(reader.traces, time.n):
+            shifts = reader.read(len(traces)) * to_seconds
+            delay[traces] = delay_between(shifts, time, t1.flat[traces], t2.flat[traces])
+        return delay.reshape(t1.shape)
+
+
+def _warn_of_flags(found: Thermal) -> None:
+    ambiguous = np.count_nonzero(found.flag == AMBIGUOUS)
+    unexplained = np.count_nonzero(found.flag == UNEXPLAINED)
+    if ambiguous or unexplained:
+        warn(
+            f"of {found.flag.size} traces, {ambiguous} leave the temperature open "
+            f"and {unexplained} fit no reservoir; see flag="
+        )
 
 
 main = Viscosity.main
