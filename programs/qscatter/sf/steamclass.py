@@ -2,24 +2,18 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.curves import curve_keys
-from qscatter.frame.inputs import (
-    TraceField,
-    count_gaps,
-    field_on,
-    filled,
-    require_real,
-    trace_blocks,
-    values_in,
-)
+from qscatter.frame.changes import ChangeReader, Changes
+from qscatter.frame.inputs import count_gaps, field_on, filled, require_real
 from qscatter.frame.parameters import REQUIRED, input_file, integer, number, number_or_file, numbers, output_file
 from qscatter.frame.program import Program
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
-from qscatter.frame.tiles import Tiles
+from qscatter.rocks.template import Template
 from qscatter.signal.axes import Array, Axis
-from qscatter.signal.smoothing import smooth, triangle
-from qscatter.signal.traces import spread_sample
 from qscatter.timelapse import classes
-from qscatter.timelapse.classes import NAMES, Classifier, noise_covariance
+from qscatter.timelapse.change_noise import quiet_covariance, spreads_and_correlation, stated_covariance
+from qscatter.timelapse.classes import NAMES, UNAFFECTED_CLASS, Classifier, horizon_slice
+
+_NOISE_TRACES = 500  # from all over the survey, for the noise and the crossplot
 
 
 class SteamClass(Program):
@@ -56,80 +50,53 @@ class SteamClass(Program):
     fill: float | None = number("value for samples that are NaN, in place of NaN")
 
     def run(self) -> None:
-        source, axes = self.input, self.input.axes
-        require_real(source)
+        require_real(self.input)
         if bool(self.base) != bool(self.rhobase) or bool(self.slice) != (self.horizon is not None):
             raise QscatterError("base= and rhobase= go together, and so do slice= and horizon=")
-        factor = values_in(source, "kg/m2/s")
-        base, rho, rhobase = (
-            TraceField(self, v or 0.0, axes, u)
-            for v, u in ((self.base, "kg/m2/s"), (self.rho, "kg/m3"), (self.rhobase, "kg/m3"))
-        )
-        tiles = Tiles(axes[1:], 4 * axes[0].n, (self.rect2, self.rect3))
-        kernels = [np.ones(1), np.ones(1), *map(triangle, tiles.radii)]
-
-        def changes(traces: Array) -> Array:
-            flat = traces.ravel()
-            pair = np.stack([source.take(flat) * np.float32(factor) - base(flat), rho(flat) - rhobase(flat)], 1)
-            return smooth(pair.reshape(*traces.shape, 2, -1), kernels)
-
-        chosen = spread_sample(source.traces, 500)
-        sample = np.concatenate([band[np.isin(traces, chosen)] for traces, band in tiles.map(changes)])
-        self._check_units(sample, base(chosen), rhobase(chosen))
-        template, noise = load_template(self, self.template)[0], self._noise(sample)
-        classifier = Classifier(template, noise, self.temperatures, self.unaffected, self.mismatch)
-        spreads = np.sqrt(np.diag(noise))
-        keys = {
-            "classes": ",".join(NAMES),
-            "noise": f"{spreads[0]:.6g},{spreads[1]:.6g},{noise[0, 1] / spreads.prod():.4f}",
-        }
-        output = self.create(None, axes, np.float32, label="Class", **keys)
-        by_class = [axes[0], Axis(len(NAMES), label="Class"), *axes[1:]]
-        chances = (
-            self.create(self.probability, by_class, np.float32, label="Probability", **curve_keys(NAMES, []))
-            if self.probability
-            else None
-        )
-        times = (
-            np.full(source.traces, np.nan)
-            if self.horizon is None
-            else field_on(self, self.horizon, axes[1:], axes[0].unit).ravel()
-        )
-        places, along, gaps = np.rint((times + self.below - axes[0].o) / axes[0].d), np.full(source.traces, np.nan), 0
-        for traces, band in self.progress(tiles.map(changes), tiles.count):
-            for rows in trace_blocks(len(traces), axes[0].n):
-                found = classifier(band[rows, 0], band[rows, 1])
-                gaps += int(np.isnan(found.classes).sum())
-                output.write(filled(found.classes, self.fill))
-                if chances:
-                    chances.write(filled(found.probabilities.swapaxes(0, 1), self.fill))
-                on = np.flatnonzero((places[traces[rows]] >= 0) & (places[traces[rows]] < axes[0].n))
-                along[traces[rows][on]] = found.classes[on, places[traces[rows][on]].astype(int)]
-        count_gaps(gaps, source.traces * axes[0].n, "samples have no class", self.fill)
-        self.save(self.slice, filled(along, self.fill), axes[1:], label="Class", **keys)
-        if self.crossplot:
-            from qscatter.figures.classes import draw_template
-
-            quiet = classifier(sample[:, 0], sample[:, 1]).classes == 0
-            self.draw(self.crossplot, draw_template(template, sample[:, 0], sample[:, 1], quiet))
-
-    def _check_units(self, sample: Array, impedance: Array, density: Array) -> None:
-        if self.base and (np.nanmedian(impedance) < 1e5 or np.nanmedian(density) < 100):
-            raise QscatterError(
-                "impedance and density are too small to be in kg/m2/s and kg/m3: add unit= to their headers"
-            )
-        if not self.base and np.nanmedian(sample[:, 0]) > 1e6:
-            raise QscatterError("the input is an impedance, not a change of one: give base= and rhobase=")
-
-    def _noise(self, sample: Array) -> Array:
+        changes = ChangeReader(self, rho=self.rho, base=self.base, rhobase=self.rhobase, radii=(self.rect2, self.rect3))
+        sample = changes.sample(_NOISE_TRACES)
+        template, _ = load_template(self, self.template)
         if self.noise:
-            first, second, correlation = self.noise
-            if min(first, second) <= 0 or abs(correlation) >= 1:
-                raise QscatterError("noise= needs two positive standard deviations and a correlation between -1 and 1")
-            return np.outer([first, second], [first, second]) * [[1, correlation], [correlation, 1]]
-        times = self.input.axes[0].values
-        kept = (times >= min(self.quiet)) & (times <= max(self.quiet)) if self.quiet else np.ones(len(times), bool)
-        return noise_covariance(sample[:, 0, kept], sample[:, 1, kept])
+            noise = stated_covariance(self.noise)
+        else:
+            noise = quiet_covariance(sample.impedance, sample.density, self.input.axes[0], self.quiet)
+        classifier = Classifier(
+            template, noise, limits=self.temperatures, unaffected=self.unaffected, mismatch=self.mismatch
+        )
+        self._write_classes(classifier, changes, noise)
+        if self.crossplot:
+            self._draw_crossplot(self.crossplot, classifier, template, sample)
+
+    def _write_classes(self, classifier: Classifier, changes: ChangeReader, noise: Array) -> None:
+        time, *positions = self.input.axes
+        impedance_spread, density_spread, correlation = spreads_and_correlation(noise)
+        keys = {"classes": ",".join(NAMES), "noise": f"{impedance_spread:.6g},{density_spread:.6g},{correlation:.4f}"}
+        output = self.create(None, self.input.axes, np.float32, label="Class", **keys)
+        probability = None
+        if self.probability:
+            axes = [time, Axis(len(NAMES), label="Class"), *positions]
+            probability = self.create(self.probability, axes, np.float32, label="Probability", **curve_keys(NAMES, []))
+        slice_times = np.full(self.input.traces, np.nan)
+        if self.horizon is not None:
+            slice_times = field_on(self, self.horizon, positions, time.unit).ravel() + self.below
+
+        slice_classes = np.full(self.input.traces, np.nan)
+        gaps = 0
+        for traces, block in changes.blocks():
+            found = classifier(block.impedance, block.density)
+            output.write(filled(found.classes, self.fill))
+            if probability:
+                probability.write(filled(found.probabilities.swapaxes(0, 1), self.fill))
+            slice_classes[traces] = horizon_slice(found.classes, time, slice_times[traces])
+            gaps += int(np.isnan(found.classes).sum())
+        count_gaps(gaps, self.input.traces * time.n, "samples have no class", self.fill)
+        self.save(self.slice, filled(slice_classes, self.fill), positions, label="Class", **keys)
+
+    def _draw_crossplot(self, path: str, classifier: Classifier, template: Template, sample: Changes) -> None:
+        from qscatter.figures.classes import draw_template
+
+        unaffected = classifier(sample.impedance, sample.density).classes == UNAFFECTED_CLASS
+        self.draw(path, draw_template(template, sample.impedance, sample.density, unaffected))
 
 
 main = SteamClass.main

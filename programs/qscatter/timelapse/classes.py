@@ -13,93 +13,201 @@ from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
 from qscatter.rocks.template import Template
-from qscatter.signal.axes import Array
+from qscatter.signal.axes import Array, Axis
+from qscatter.signal.smoothing import smooth, triangle
+from qscatter.signal.traces import spread_sample
+from qscatter.timelapse.change_noise import quiet_covariance, stated_covariance
 
 NAMES = ("Unaffected", "Pressure only", "Low temperature", "Moderate temperature", "High temperature", "Steam")
-TEMPERATURES = (20.0, 60.0, 140.0)
-UNAFFECTED, MISMATCH = 0.7, 0.1
-_LEAST_STEAM = 0.1
-_LEAKAGE = 0.04
+UNAFFECTED_CLASS = NAMES.index("Unaffected")
+_PRESSURE_CLASS = NAMES.index("Pressure only")
+_STEAM_CLASS = NAMES.index("Steam")
+
+TEMPERATURES = (20.0, 60.0, 140.0)  # C, where the low, moderate and high classes start
+UNAFFECTED = 0.7  # prior probability of unaffected rock
+MISMATCH = 0.1  # relative error of the template's changes
+_LEAST_STEAM = 0.1  # saturation at which the steam class starts
+
+# An empirical account of inversion's errors. Density is resolved less well than impedance, and takes on part of
+# impedance's change.
+_DENSITY_MISMATCH_FACTOR = 2.0
+_DENSITY_CROSSTALK = 2e-5  # kg/m3 for each kg/m2/s
+_LEAKAGE = 0.04  # standard deviation of the impedance leaked into unaffected rock, over the trace's largest change
+_LEAKED_DENSITY = 1e-4  # kg/m3 for each kg/m2/s that leaks
+_LEAKAGE_CORRELATION = 0.7  # of the leaked impedance and density
+
+_SAMPLES_AT_ONCE = 1024  # so that the (sample, Gaussian) table stays in the processor's cache
+_LEAST_EXPONENT = -60  # keeps 32-bit exponentials clear of the slow, subnormal numbers
 
 
 class Classified(NamedTuple):
-    classes: Array  # indices of NAMES, or NaN
-    probabilities: Array  # class first
+    """The class of each sample. A sample that lacks an input is NaN.
+
+    Parameters
+    ----------
+    classes : array (..., time), no unit
+        The most probable class: 0 unaffected, 1 pressure only, 2 low, 3 moderate and 4 high temperature, 5 steam.
+    probabilities : array (class, ..., time), no unit
+        The probability of each of the six classes.
+    """
+
+    classes: Array
+    probabilities: Array
 
 
 def class_of(
     temperature: ArrayLike, pressured: ArrayLike, steam: ArrayLike, limits: Sequence[float] = TEMPERATURES
 ) -> Array:
-    heated = np.digitize(np.asarray(temperature), limits)
-    return np.where(np.greater_equal(steam, _LEAST_STEAM), 5, np.where(heated, heated + 1, pressured))
+    """The class of a known state. Steam outranks heat, and heat outranks pressure."""
+    limits_passed = np.digitize(np.asarray(temperature), limits)
+    return np.select(
+        [np.greater_equal(steam, _LEAST_STEAM), limits_passed > 0, np.asarray(pressured, bool)],
+        [_STEAM_CLASS, _PRESSURE_CLASS + limits_passed, _PRESSURE_CLASS],
+        default=UNAFFECTED_CLASS,
+    )
 
 
-def noise_covariance(impedance: Array, density: Array) -> Array:
-    """The covariance about zero of the points that lie nearest to it, for data that are mostly of unchanged rock."""
-    points = np.stack([impedance.ravel(), density.ravel()], 1).astype(float)
-    points = points[np.isfinite(points).all(1)]
-    floor = np.diag([1e3, 0.3]) ** 2
-    if not len(points):
-        raise QscatterError("there is no finite sample from which to measure the noise")
-    covariance = np.diag(np.median(np.abs(points), 0) / 0.6745) ** 2 + floor
-    for _ in range(6):
-        inner = points[np.sum(points @ np.linalg.inv(covariance) * points, 1) < 7.38]
-        # Of a Gaussian, the 97.5% that lie inside this ellipse have 0.905 of its variance.
-        covariance = inner.T @ inner / (0.905 * max(len(inner), 1)) + floor
-    return covariance
+def _priors(classes: Array, unaffected: float) -> Array:
+    """The prior of each Gaussian. The changed classes are equally likely, and so are the Gaussians of a class."""
+    counts = np.bincount(classes, minlength=len(NAMES))
+    changed_classes = np.count_nonzero(np.delete(counts, UNAFFECTED_CLASS))
+    class_prior = np.where(classes == UNAFFECTED_CLASS, unaffected, (1 - unaffected) / changed_classes)
+    return class_prior / counts[classes]
+
+
+def _covariances(impedance: Array, density: Array, noise: Array, mismatch: float) -> Array:
+    """(Gaussian, 2, 2): the noise, plus independent errors of the model in proportion to the template's changes."""
+    impedance_error = mismatch * impedance
+    density_error = _DENSITY_MISMATCH_FACTOR * mismatch * np.hypot(density, _DENSITY_CROSSTALK * impedance)
+    covariances = np.tile(noise.astype(float), (len(impedance), 1, 1))
+    covariances[:, 0, 0] += impedance_error**2
+    covariances[:, 1, 1] += density_error**2
+    return covariances
+
+
+def _monomials(impedance: Array, density: Array) -> Array:
+    """(sample, 6): the terms of a quadratic in the two changes."""
+    constant = np.ones(len(impedance))
+    return np.stack([impedance**2, impedance * density, density**2, impedance, density, constant], axis=1)
+
+
+def _quadratic_coefficients(centres: Array, covariances: Array, priors: Array) -> Array:
+    """(6, Gaussian): the factors on `_monomials` that give log(prior N(x)), less the log(2 pi) that all share."""
+    # With centre m and precision P = C^-1:  log(prior N) = -x'Px / 2 + x'Pm - m'Pm / 2 + log(prior) - log|C| / 2.
+    precisions = np.linalg.inv(covariances)
+    linear = np.einsum("gij,gj->gi", precisions, centres)
+    constant = np.log(priors) - np.log(np.linalg.det(covariances)) / 2 - np.sum(centres * linear, axis=1) / 2
+    quadratic = [-precisions[:, 0, 0] / 2, -precisions[:, 0, 1], -precisions[:, 1, 1] / 2]
+    return np.array([*quadratic, *linear.T, constant])
 
 
 class Classifier:
+    """Bayes's rule over the template's Gaussians. Call it on whole traces, shaped (..., time)."""
+
     def __init__(
         self, template: Template, noise: Array, limits: Sequence[float], unaffected: float, mismatch: float
     ) -> None:
-        if len(limits) != 3 or (np.diff(limits) <= 0).any():
+        if len(limits) != len(TEMPERATURES) or (np.diff(limits) <= 0).any():
             raise QscatterError(f"the class temperatures, {list(limits)}, must be three that rise")
-        classes = class_of(template["T"], template["P"] != template["P"][:, :1], template["STEAM"], limits).ravel()
-        self._centres = np.stack([template["DIP"].ravel(), template["DRHO"].ravel()], 1).astype(float)
-        # Density is resolved less well than impedance, and takes on part of impedance's change.
-        errors = mismatch * np.c_[self._centres[:, 0], 2 * np.hypot(self._centres[:, 1], 2e-5 * self._centres[:, 0])]
-        covariances = noise + errors[:, :, None] ** 2 * np.eye(2)
-        self._precisions = np.linalg.inv(covariances)
-        counts = np.bincount(classes, minlength=len(NAMES))
-        priors = np.where(classes == 0, unaffected, (1 - unaffected) / np.count_nonzero(counts[1:])) / counts[classes]
-        self._levels = np.log(priors) - np.log(np.linalg.det(covariances)) / 2
-        self._noise, self._unaffected = noise, unaffected
-        self._members = np.eye(len(NAMES), dtype=np.float32)[classes]
-
-    def _leaked(self, impedance: Array, density: Array) -> Array:
-        """The log density of unaffected rock on a trace that has changed elsewhere."""
-        peak = _LEAKAGE * np.abs(np.nan_to_num(impedance)).max(-1, keepdims=True).astype(float)
-        (a, b), (_, c) = self._noise
-        a, b, c = a + peak**2, b + 0.7e-4 * peak**2, c + (1e-4 * peak) ** 2
-        size = a * c - b * b
-        return (
-            np.log(self._unaffected)
-            - (c * impedance**2 - 2 * b * impedance * density + a * density**2) / size / 2
-            - np.log(size) / 2
+        pressured = template["P"] != template["P"][:, :1]
+        classes = class_of(template["T"], pressured, template["STEAM"], limits).ravel()
+        impedance = template["DIP"].ravel().astype(float)
+        density = template["DRHO"].ravel().astype(float)
+        self._coefficients = _quadratic_coefficients(
+            centres=np.stack([impedance, density], axis=1),
+            covariances=_covariances(impedance, density, noise, mismatch),
+            priors=_priors(classes, unaffected),
         )
+        self._membership = np.eye(len(NAMES), dtype=np.float32)[classes]  # (Gaussian, class)
+        self._is_unaffected = classes == UNAFFECTED_CLASS
+        self._unaffected_prior = unaffected
+        self._noise = noise
 
     def __call__(self, impedance: Array, density: Array) -> Classified:
-        (a, b), (_, c) = self._precisions.transpose(1, 2, 0)
-        u, v = self._centres.T
-        # The exponent is a quadratic in the two attributes, so that all the Gaussians are one matrix product.
-        terms = np.array(
-            [-a / 2, -b, -c / 2, a * u + b * v, b * u + c * v, self._levels - a * u * u / 2 - b * u * v - c * v * v / 2]
-        )
-        x, y = impedance.ravel().astype(float), density.ravel().astype(float)
-        leaked = self._leaked(np.atleast_1d(impedance).astype(float), np.atleast_1d(density)).ravel()
-        probabilities = np.empty((len(x), len(NAMES)), np.float32)
-        for first in range(0, len(x), 1024):
-            p, q = x[first : first + 1024], y[first : first + 1024]
-            exponents = np.stack([p * p, p * q, q * q, p, q, np.ones(len(p))], 1) @ terms
-            exponents[:, self._members[:, 0] > 0] = leaked[first : first + 1024, None] - np.log(
-                self._members[:, 0].sum()
-            )
-            exponents -= exponents.max(1, keepdims=True)
-            shares = np.exp(exponents.astype(np.float32).clip(-60)) @ self._members
-            probabilities[first : first + 1024] = shares / shares.sum(1, keepdims=True)
-        classes = np.where(np.isfinite(probabilities[:, 0]), probabilities.argmax(1), np.nan)
-        return Classified(classes.reshape(impedance.shape), probabilities.T.reshape(-1, *impedance.shape))
+        shape = impedance.shape
+        impedance = np.atleast_1d(impedance).astype(float)
+        density = np.atleast_1d(density).astype(float)
+        log_unaffected = self._log_unaffected(impedance, density).ravel()
+        impedance = impedance.ravel()
+        density = density.ravel()
+
+        probabilities = np.empty((impedance.size, len(NAMES)), np.float32)
+        for first in range(0, impedance.size, _SAMPLES_AT_ONCE):
+            part = slice(first, first + _SAMPLES_AT_ONCE)
+            probabilities[part] = self._posterior(impedance[part], density[part], log_unaffected[part])
+        known = np.isfinite(probabilities[:, UNAFFECTED_CLASS])
+        classes = np.where(known, probabilities.argmax(axis=1), np.nan)
+        return Classified(classes=classes.reshape(shape), probabilities=probabilities.T.reshape(len(NAMES), *shape))
+
+    def _log_unaffected(self, impedance: Array, density: Array) -> Array:
+        """log(prior N(x)) of unaffected rock, whose Gaussian at zero is widened by what leaks along its trace."""
+        largest_change = np.abs(np.nan_to_num(impedance)).max(axis=-1, keepdims=True)
+        leaked_impedance = _LEAKAGE * largest_change
+        leaked_density = _LEAKED_DENSITY * leaked_impedance
+        impedance_variance = self._noise[0, 0] + leaked_impedance**2
+        density_variance = self._noise[1, 1] + leaked_density**2
+        covariance = self._noise[0, 1] + _LEAKAGE_CORRELATION * leaked_impedance * leaked_density
+
+        # x' C^-1 x, with the inverse of the 2 by 2 matrix written out.
+        determinant = impedance_variance * density_variance - covariance**2
+        chi_square = (
+            density_variance * impedance**2 - 2 * covariance * impedance * density + impedance_variance * density**2
+        ) / determinant
+        return np.log(self._unaffected_prior) - chi_square / 2 - np.log(determinant) / 2
+
+    def _posterior(self, impedance: Array, density: Array, log_unaffected: Array) -> Array:
+        """Probabilities as (sample, class)."""
+        # Every exponent is a quadratic in the two changes, so that all the Gaussians are one matrix product.
+        exponents = _monomials(impedance, density) @ self._coefficients
+        # The template's unaffected steps share the widened Gaussian's weight between them.
+        exponents[:, self._is_unaffected] = log_unaffected[:, None] - np.log(self._is_unaffected.sum())
+        exponents -= exponents.max(axis=1, keepdims=True)
+        weights = np.exp(exponents.astype(np.float32).clip(_LEAST_EXPONENT))
+        class_weights = weights @ self._membership
+        return class_weights / class_weights.sum(axis=1, keepdims=True)
+
+
+def smooth_laterally(change: Array, rect2: int, rect3: int) -> Array:
+    """Smooth a change shaped (..., y, x, time) with triangles of these radii along x and y."""
+    if min(rect2, rect3) < 1:
+        raise QscatterError(f"rect2={rect2} and rect3={rect3} must be at least 1")
+    if rect2 == rect3 == 1:
+        return change
+    floats = change.astype(np.result_type(change, np.float32), copy=False)
+    along_time = np.ones(1)
+    return smooth(floats, [along_time, triangle(rect2), triangle(rect3)])
+
+
+def horizon_slice(classes: ArrayLike, time: Axis, horizon: ArrayLike) -> Array:
+    """The class at the sample nearest to a horizon.
+
+    Parameters
+    ----------
+    classes : array (..., time), no unit
+        The classes from `classify`.
+    time : Axis, any unit
+        Their last axis.
+    horizon : array (...), in the unit of `time`
+        The time of the slice on each trace.
+
+    Returns
+    -------
+    array (...)
+        NaN where the horizon is NaN, or off the axis.
+    """
+    volume = np.asarray(classes)
+    samples = np.rint((np.broadcast_to(horizon, volume.shape[:-1]) - time.o) / time.d)
+    inside = (samples >= 0) & (samples < time.n)
+    indices = np.where(inside, samples, 0).astype(int)
+    nearest = np.take_along_axis(volume, indices[..., None], axis=-1)[..., 0]
+    return np.where(inside, nearest, np.nan)
+
+
+def _spread_traces(change: Array, count: int | None) -> Array:
+    if count is None:
+        return change
+    traces = change.reshape(-1, *change.shape[-1:])
+    return traces[spread_sample(len(traces), count)]
 
 
 def classify(
@@ -111,12 +219,67 @@ def classify(
     temperatures: Sequence[float] = TEMPERATURES,
     unaffected: float = UNAFFECTED,
     mismatch: float = MISMATCH,
+    base: ArrayLike | None = None,
+    rhobase: ArrayLike | None = None,
+    rect2: int = 1,
+    rect3: int = 1,
+    quiet: Sequence[float] | None = None,
+    time: Axis | None = None,
+    noise_traces: int | None = None,
 ) -> Classified:
-    """`(classes, probabilities)` from changes of P impedance (kg/m2/s) and density (kg/m3), and a `steam_template`.
+    """Classify changes of P impedance and density, monitor minus baseline, against a rock-physics template.
 
-    Classes run from 0 to 5: unaffected, pressure only, low, moderate and high temperature, steam. `noise`, the 2 by 2
-    covariance of the two changes, is by default measured. The other arguments are those of `sfsteamclass`.
+    Parameters
+    ----------
+    impedance : array (..., time), kg/m2/s
+        The change of P impedance or, with `base`, the monitor's impedance in baseline time.
+    density : array (..., time), kg/m3
+        The change of density or, with `rhobase`, the monitor's density in baseline time.
+    template : dict of arrays
+        From `steam_template`.
+    noise : array (2, 2) or (3,), in the units of the changes, default None
+        The covariance of the two changes, or their standard deviations and correlation. None measures it on the data,
+        most of which must be of unchanged rock.
+    temperatures : three floats, C, default (20.0, 60.0, 140.0)
+        Where the low, moderate and high classes start.
+    unaffected : float, no unit, default 0.7
+        The prior probability of unaffected rock.
+    mismatch : float, no unit, default 0.1
+        The relative error of the template's changes.
+    base : array (..., time), kg/m2/s, default None
+        The baseline's P impedance.
+    rhobase : array (..., time), kg/m3, default None
+        The baseline's density.
+    rect2 : int, traces, default 1
+        The radius of the triangle that smooths the changes along the last axis of position; 1 does nothing.
+    rect3 : int, traces, default 1
+        The same along the axis before that.
+    quiet : pair of floats, in the unit of `time`, default None
+        The first and last time of unchanged rock on which to measure the noise. None takes whole traces.
+    time : Axis, any unit, default None
+        The last axis of the changes. Only `quiet` needs it.
+    noise_traces : int, traces, default None
+        How many traces from all over the survey to measure the noise on. None takes all; `sfsteamclass` takes 500.
+
+    Returns
+    -------
+    Classified
+        `(classes, probabilities)`.
     """
-    first, second = np.broadcast_arrays(impedance, density)
-    covariance = noise_covariance(first, second) if noise is None else np.asarray(noise, float)
-    return Classifier(template, covariance, temperatures, unaffected, mismatch)(first, second)
+    if (base is None) != (rhobase is None):
+        raise QscatterError("base= and rhobase= go together")
+    if base is not None and rhobase is not None:
+        impedance = np.subtract(impedance, base)
+        density = np.subtract(density, rhobase)
+    impedance, density = np.broadcast_arrays(impedance, density)
+    impedance = smooth_laterally(impedance, rect2, rect3)
+    density = smooth_laterally(density, rect2, rect3)
+
+    if noise is None:
+        covariance = quiet_covariance(
+            _spread_traces(impedance, noise_traces), _spread_traces(density, noise_traces), time, quiet
+        )
+    else:
+        covariance = stated_covariance(noise)
+    classifier = Classifier(template, covariance, limits=temperatures, unaffected=unaffected, mismatch=mismatch)
+    return classifier(impedance, density)
