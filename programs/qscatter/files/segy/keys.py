@@ -1,5 +1,7 @@
 """The 91 fields of a SEG-Y trace header, in the order and under the names that `sfsegyread` gives them."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from qscatter.signal.axes import Array
@@ -26,21 +28,37 @@ _RUNS = (
 )
 WIDTHS = {name: width for width, names in _RUNS for name in names.split()}
 COLUMN = {name: index for index, name in enumerate(WIDTHS)}
+FIRST_BYTE = dict(zip(WIDTHS, accumulate(WIDTHS.values(), initial=1), strict=False))  # counted from 1
 HEADER_BYTES = 240
+
+# Values of the trace identification code, trid.
+LIVE_TRACE = 1
 DEAD_TRACE = 2
+# Values of the coordinate unit, counit: a length; or seconds of arc, degrees, and degrees with minutes and seconds.
+LENGTH_COORDINATES = 1
+ANGLE_COORDINATES = (2, 3, 4)
+
 # Bytes 95 to 114 hold times in milliseconds, to which the scalar at byte 215 applies.
 TIME_FIELDS = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute")
 _TIME_SCALARS = (1, 10, 100, 1000, 10000)
+# Bytes 41 to 68 hold elevations and depths, to which the scalar at byte 69 applies.
+ELEVATION_FIELDS = ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")
+_COORDINATE_FIELDS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
+_UNSIGNED_FIELDS = ("ns", "dt")
 
 
 def header_dtype(order: str) -> np.dtype:
-    return np.dtype([(name, f"{order}{'u' if name in ('ns', 'dt') else 'i'}{size}") for name, size in WIDTHS.items()])
+    """A trace header as a record, in the byte order ">" or "<"."""
+    fields = []
+    for name, width in WIDTHS.items():
+        kind = "u" if name in _UNSIGNED_FIELDS else "i"
+        fields.append((name, f"{order}{kind}{width}"))
+    return np.dtype(fields)
 
 
 def field_at(byte: int) -> str | None:
     """The name of the field that starts at a byte, counted from 1."""
-    starts = np.cumsum([1, *WIDTHS.values()])
-    return next((name for name, start in zip(WIDTHS, starts, strict=False) if start == byte), None)
+    return next((name for name, first in FIRST_BYTE.items() if first == byte), None)
 
 
 def apply_scalar(values: Array, scalar: Array) -> Array:
@@ -57,5 +75,5 @@ def time_scalars(headers: Array) -> Array:
 
 def scaled_column(headers: Array, name: str) -> Array:
     """A coordinate, elevation or depth from rows of trace headers, with each row's own scalar applied."""
-    scalar = "scalco" if name in ("sx", "sy", "gx", "gy", "cdpx", "cdpy") else "scalel"
+    scalar = "scalco" if name in _COORDINATE_FIELDS else "scalel"
     return apply_scalar(headers[:, COLUMN[name]].astype(float), headers[:, COLUMN[scalar]].astype(float))

@@ -11,130 +11,222 @@ from pathlib import Path
 from typing import BinaryIO
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.segy.keys import HEADER_BYTES
+from qscatter.files.segy import file_fields as fields
+from qscatter.files.segy.keys import FIRST_BYTE, HEADER_BYTES
 
-TEXT_BYTES, FILE_HEADER_BYTES = 3200, 3600
-IBM, IEEE = 1, 5
+TEXT_BYTES = 3200
+CARD_WIDTH = 80  # characters in a line of the text header
+FILE_HEADER_BYTES = 3600
+
+# Sample format codes, and the NumPy type of a stored sample.
+IBM = 1
+IEEE = 5
 FORMATS = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 _UNREAD = {4: "fixed point with gain", 7: "3-byte integers", 15: "3-byte unsigned integers"}
+_BYTE_ORDERS = {"big": ">", "little": "<"}
+
+
+def _sample_bytes(format: int) -> int:
+    return int(FORMATS[format][1])
 
 
 @dataclass(frozen=True)
 class Layout:
-    order: str
+    order: str  # ">" or "<"
     format: int
-    start: int
-    header_bytes: int
+    start: int  # bytes before the first trace
+    header_bytes: int  # of each trace
     samples: int
     traces: int
     interval: float = 0.0  # microseconds, from the file header
-    feet: bool = False
+    length_unit: str = "m"
     text: str = ""
 
     @property
     def trace_bytes(self) -> int:
-        return self.header_bytes + self.samples * int(FORMATS[self.format][1])
+        return self.header_bytes + self.samples * _sample_bytes(self.format)
+
+    @property
+    def text_lines(self) -> str:
+        """The text header, with a line end after each card."""
+        cards = [self.text[first : first + CARD_WIDTH] for first in range(0, TEXT_BYTES, CARD_WIDTH)]
+        return "".join(card.rstrip() + "\n" for card in cards)
 
 
 def decode_text(raw: bytes) -> str:
     """Decode a text header as ASCII or EBCDIC, whichever gives more letters, digits and spaces."""
-    readings = raw.decode("latin-1"), raw.decode("cp037")
+    readings = [raw.decode("latin-1"), raw.decode("cp037")]
     best = max(readings, key=lambda text: len(re.findall("[A-Za-z0-9 ]", text)))
     return "".join(letter if letter.isprintable() else " " for letter in best)
 
 
 def _trace_samples(file: BinaryIO, start: int, order: str) -> int:
-    file.seek(start + 114)
+    """The sample count in the trace header at this place; zero beyond the end of the file."""
+    file.seek(start + FIRST_BYTE["ns"] - 1)
     return int(struct.unpack(order + "H", file.read(2).ljust(2, b"\0"))[0])
 
 
-def _end_of_text(file: BinaryIO, name: str) -> int:
-    file.seek(FILE_HEADER_BYTES)
-    while len(block := file.read(TEXT_BYTES)) == TEXT_BYTES:
-        if "((seg:endtext))" in decode_text(block).lower().replace(" ", ""):
-            return file.tell()
-    raise QscatterError(f"{name} announces extended text headers that end in ((SEG: EndText)), but none does")
-
-
-def _su_layout(file: BinaryIO, size: int, order: str | None) -> Layout | None:
+def _su_layout(file: BinaryIO, size: int, orders: str) -> Layout | None:
+    """SU has no file header. It fits if the traces fill the file, and the last has as many samples as the first."""
     fits = []
-    for candidate in order or "<>":
-        samples = _trace_samples(file, 0, candidate)
-        length = HEADER_BYTES + 4 * samples
-        if samples and size % length == 0 and _trace_samples(file, size - length, candidate) == samples:
-            fits.append(Layout(candidate, IEEE, 0, HEADER_BYTES, samples, size // length))
+    for order in orders:
+        samples = _trace_samples(file, 0, order)
+        trace_bytes = HEADER_BYTES + samples * _sample_bytes(IEEE)
+        traces, left_over = divmod(size, trace_bytes)
+        if samples and not left_over and _trace_samples(file, size - trace_bytes, order) == samples:
+            fits.append(Layout(order, IEEE, start=0, header_bytes=HEADER_BYTES, samples=samples, traces=traces))
     if len(fits) > 1:
         raise QscatterError("this SU file reads in either byte order: give endian=little or endian=big")
     return fits[0] if fits else None
 
 
-def _segy_layout(file: BinaryIO, size: int, name: str, head: bytes, order: str, code: int, ns: int | None) -> Layout:
-    def field(byte: int, kind: str) -> int:
-        return int(struct.unpack_from(order + kind, head, byte - 1)[0])
+class _SegyFile:
+    """What a file header says in one byte order and sample format, and which of its readings fits the file."""
 
-    revision = max(head[3500:3502]) if 0 in head[3500:3502] else head[3500]
-    second = revision == 2
-    interval: float = field(3217, "H")
-    stated, extended, header_bytes, end = field(3221, "H"), field(3505, "h"), HEADER_BYTES, size
-    starts = [_end_of_text(file, name) if extended == -1 else FILE_HEADER_BYTES + TEXT_BYTES * max(extended, 0)]
-    if second:
-        stated = field(3269, "I") or stated
-        interval = struct.unpack_from(order + "d", head, 3272)[0] or interval
-        # The count of trace header extensions takes four bytes in revision 2.0 and two in 2.1.
-        header_bytes *= 1 + (field(3507, "H") or field(3507, "I"))
-        starts = [field(3521, "Q") or starts[0]]
-        if field(3529, "i") < 0:
-            raise QscatterError(f"{name} is SEG-Y revision 2 with an unknown number of trailers, which is not read")
-        end -= TEXT_BYTES * field(3529, "i")
-    elif extended > 0:
-        file.seek(FILE_HEADER_BYTES)
-        if b"\0\0" in file.read(HEADER_BYTES) and revision != 1:
-            starts.insert(0, FILE_HEADER_BYTES)  # Before revision 1 these bytes were free for any use.
-    width = int(FORMATS[code][1])
-    for start in starts:
-        fits = []
-        for samples in [ns] if ns else dict.fromkeys([stated, _trace_samples(file, min(start, size), order)]):
-            length = header_bytes + width * samples
-            if samples and end > start and (end - start) % length == 0:
-                steady = _trace_samples(file, end - length, order) == _trace_samples(file, start, order)
-                fits.append((not steady, samples != stated, samples, (end - start) // length))
-        # A count from the trace headers is believed only if the last trace repeats it.
-        fits = [fit for fit in fits if ns or not (fit[0] and fit[1])]
-        if fits:
-            *_, samples, traces = min(fits)
-            if samples != stated and not ns:
-                warn(f"{name}: the file header gives {stated} samples a trace, but {samples} fit the file; using those")
-            feet, text = field(3255, "h") == 2, decode_text(head[:TEXT_BYTES])
-            return Layout(order, code, start, header_bytes, samples, traces, interval, feet, text)
-    samples = ns or stated or _trace_samples(file, min(starts[-1], size), order)
-    if not samples or end <= starts[-1]:
-        raise QscatterError(f"{name} holds no traces" if samples else f"{name} states no sample count: give ns=")
-    whole, left = divmod(end - starts[-1], header_bytes + width * samples)
-    raise QscatterError(
-        f"{name} is truncated, or its traces differ in length: after {whole} traces of {samples} samples, "
-        f"{left} bytes are left over; copy it again or, if that sample count is wrong, give ns="
-        + (" (revision 2 files with a varying number of trace headers are not read)" if header_bytes > 240 else "")
-    )
+    def __init__(self, file: BinaryIO, size: int, name: str, head: bytes, order: str, format: int) -> None:
+        self._file = file
+        self._size = size
+        self._name = name
+        self._head = head
+        self._order = order
+        self._format = format
+        self._interval = fields.INTERVAL.read(head, order)
+        self._stated_samples = self._field(fields.SAMPLES)
+        self._header_bytes = HEADER_BYTES
+        self._end = size  # of the last trace
+        self._starts = [self._end_of_text()]  # where the first trace may be, the likeliest place first
+        if self._revision() == 2:
+            self._follow_revision_2()
+        elif self._has_stray_text_count():
+            self._starts.insert(0, FILE_HEADER_BYTES)
+
+    def _field(self, field: fields.Field) -> int:
+        return int(field.read(self._head, self._order))
+
+    def _revision(self) -> int:
+        """Some writers store the revision as one two-byte number, which may put it in the second byte."""
+        return self._field(fields.MAJOR_REVISION) or self._field(fields.MINOR_REVISION)
+
+    def _end_of_text(self) -> int:
+        extended = self._field(fields.EXTENDED_TEXT_HEADERS)
+        if extended != fields.OPEN_ENDED:
+            return FILE_HEADER_BYTES + TEXT_BYTES * max(extended, 0)
+        self._file.seek(FILE_HEADER_BYTES)
+        while len(block := self._file.read(TEXT_BYTES)) == TEXT_BYTES:
+            if "((seg:endtext))" in decode_text(block).lower().replace(" ", ""):
+                return self._file.tell()
+        raise QscatterError(f"{self._name} announces extended text headers that end in ((SEG: EndText)), but none does")
+
+    def _has_stray_text_count(self) -> bool:
+        """Before revision 1 the bytes of that count were free for any use. Zeros show a trace header, not text."""
+        if self._revision() == 1 or self._field(fields.EXTENDED_TEXT_HEADERS) <= 0:
+            return False
+        self._file.seek(FILE_HEADER_BYTES)
+        return b"\0\0" in self._file.read(HEADER_BYTES)
+
+    def _follow_revision_2(self) -> None:
+        self._stated_samples = self._field(fields.EXTENDED_SAMPLES) or self._stated_samples
+        self._interval = fields.EXTENDED_INTERVAL.read(self._head, self._order) or self._interval
+        extensions = self._field(fields.TRACE_EXTENSIONS_2_1) or self._field(fields.TRACE_EXTENSIONS_2_0)
+        self._header_bytes *= 1 + extensions
+        if first_trace := self._field(fields.FIRST_TRACE):
+            self._starts = [first_trace]
+        trailers = self._field(fields.TRAILERS)
+        if trailers < 0:
+            raise QscatterError(
+                f"{self._name} is SEG-Y revision 2 with an unknown number of trailers, which is not read"
+            )
+        self._end -= TEXT_BYTES * trailers
+
+    def _samples_at(self, start: int) -> int:
+        return _trace_samples(self._file, min(start, self._size), self._order)
+
+    def _trace_bytes(self, samples: int) -> int:
+        return self._header_bytes + samples * _sample_bytes(self._format)
+
+    def _fills(self, start: int, samples: int) -> bool:
+        """Whether whole traces of this length reach exactly to the end."""
+        return samples > 0 and self._end > start and (self._end - start) % self._trace_bytes(samples) == 0
+
+    def _fitting_samples(self, start: int, ns: int | None) -> int | None:
+        if ns:
+            return ns if self._fills(start, ns) else None
+        # The best count is one under which the last trace header repeats the first one's count.
+        in_first_trace = self._samples_at(start)
+        for samples in (self._stated_samples, in_first_trace):
+            last_trace = self._end - self._trace_bytes(samples)
+            if self._fills(start, samples) and self._samples_at(last_trace) == in_first_trace:
+                return samples
+        # Without that, only the file header is believed.
+        return self._stated_samples if self._fills(start, self._stated_samples) else None
+
+    def layout(self, ns: int | None) -> Layout:
+        for start in self._starts:
+            samples = self._fitting_samples(start, ns)
+            if samples is None:
+                continue
+            if samples != self._stated_samples and not ns:
+                warn(
+                    f"{self._name}: the file header gives {self._stated_samples} samples a trace, "
+                    f"but {samples} fit the file; using those"
+                )
+            return Layout(
+                order=self._order,
+                format=self._format,
+                start=start,
+                header_bytes=self._header_bytes,
+                samples=samples,
+                traces=(self._end - start) // self._trace_bytes(samples),
+                interval=self._interval,
+                length_unit="ft" if self._field(fields.MEASUREMENT_SYSTEM) == fields.FEET else "m",
+                text=decode_text(self._head[:TEXT_BYTES]),
+            )
+        raise QscatterError(self._why_nothing_fits(ns))
+
+    def _why_nothing_fits(self, ns: int | None) -> str:
+        start = self._starts[-1]
+        samples = ns or self._stated_samples or self._samples_at(start)
+        if not samples:
+            return f"{self._name} states no sample count: give ns="
+        if self._end <= start:
+            return f"{self._name} holds no traces"
+        traces, left_over = divmod(self._end - start, self._trace_bytes(samples))
+        message = (
+            f"{self._name} is truncated, or its traces differ in length: after {traces} traces of {samples} samples, "
+            f"{left_over} bytes are left over; copy it again or, if that sample count is wrong, give ns="
+        )
+        if self._header_bytes > HEADER_BYTES:
+            message += " (revision 2 files with a varying number of trace headers are not read)"
+        return message
+
+
+def _order_and_format(head: bytes, name: str, orders: str, format: int | None) -> tuple[str, int] | None:
+    """The byte order is the one in which the format code is a known one. None if this is no SEG-Y file header."""
+    if len(head) < FILE_HEADER_BYTES:
+        return None
+    for order in orders:
+        code = fields.FORMAT.read(head, order)
+        if code in _UNREAD and not format:
+            raise QscatterError(f"{name} has sample format {code} ({_UNREAD[code]}), which is not read")
+        if code in FORMATS or code in _UNREAD:
+            return order, format or code
+    return (orders[0], format) if format else None
 
 
 def read_layout(path: str, endian: str | None = None, format: int | None = None, ns: int | None = None) -> Layout:
     """Work out the layout of a SEG-Y or SU file. The other arguments overrule its headers."""
     size = Path(path).stat().st_size
-    order = {"big": ">", "little": "<"}.get(endian or "")
+    orders = _BYTE_ORDERS[endian] if endian else "><"
+    named_su = path.lower().endswith(".su")
     with Path(path).open("rb") as file:
         head = file.read(FILE_HEADER_BYTES)
-        if path.lower().endswith(".su") and (layout := _su_layout(file, size, order)):
+        if named_su and (layout := _su_layout(file, size, orders)):
             return layout
-        for candidate in (order or "><") if len(head) == FILE_HEADER_BYTES else "":
-            code = struct.unpack_from(candidate + "h", head, 3224)[0]
-            if code in _UNREAD and not format:
-                raise QscatterError(f"{path} has sample format {code} ({_UNREAD[code]}), which is not read")
-            if code in FORMATS or code in _UNREAD:
-                return _segy_layout(file, size, path, head, candidate, format or code, ns)
-        if format and len(head) == FILE_HEADER_BYTES:
-            return _segy_layout(file, size, path, head, order or ">", format, ns)
-        if layout := _su_layout(file, size, order):
+        if storage := _order_and_format(head, path, orders, format):
+            order, code = storage
+            return _SegyFile(file, size, path, head, order, code).layout(ns)
+        if layout := _su_layout(file, size, orders):
             return layout
-    if size < FILE_HEADER_BYTES or path.lower().endswith(".su"):
+    if size < FILE_HEADER_BYTES or named_su:
         raise QscatterError(f"{path} is truncated or is not SEG-Y or SU: its {size} bytes make no whole traces")
     raise QscatterError(f"{path} is neither SEG-Y nor SU, or its sample format code is missing: if so, give format=")

@@ -1,7 +1,7 @@
 """Traces and trace headers of a SEG-Y or SU file, read in blocks."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +9,11 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from qscatter.errors import QscatterError, warn
+from qscatter.files.segy import ibm
 from qscatter.files.segy.keys import (
     COLUMN,
     DEAD_TRACE,
+    FIRST_BYTE,
     HEADER_BYTES,
     apply_scalar,
     field_at,
@@ -21,8 +23,20 @@ from qscatter.files.segy.keys import (
 from qscatter.files.segy.layout import FORMATS, IBM, IEEE, Layout
 from qscatter.signal.axes import Array, Axis
 
+STANDARD_BYTES = {key: FIRST_BYTE[key] for key in ("iline", "xline", "offset", "cdpx", "cdpy")}
+_KEY_WIDTH = 4  # bytes of a key that starts where no standard field does
+LAST_KEY_BYTE = HEADER_BYTES - _KEY_WIDTH + 1
+SAMPLE_SLACK = 0.01  # of a sample interval; times that are closer than this coincide
+
 _BLOCK_BYTES = 1 << 23
-STANDARD_BYTES = {"iline": 189, "xline": 193, "offset": 37, "cdpx": 181, "cdpy": 185}
+_LEAST_TRACE_COST = 1024  # bytes; the unpacked header of even the shortest trace takes some hundreds
+_LATEST_START = 10  # trace lengths after the earliest start; a later one is taken for a fault in the headers
+
+# The check of the kind of float: how many traces it reads, and how many distinct samples let it doubt each kind.
+_CHECKED_TRACES = 50
+_ENOUGH_TO_DOUBT_IBM = 100
+_ENOUGH_TO_DOUBT_IEEE = 500
+_IEEE_UNNORMALISED_SHARE = (0.02, 0.2)  # wide limits around one in sixteen
 
 
 @dataclass(frozen=True)
@@ -36,58 +50,73 @@ class Scan:
     delay: Array
     x: Array
     y: Array
-    intervals: set[int]
+    intervals: set[int]  # microseconds: every sample interval that a live trace states
+
+
+def _map_position(headers: Array, direction: str) -> Array:
+    """Each trace's "x" or "y": that of its bin, else the midpoint of source and receiver, else the source's."""
+
+    def column(key: str) -> Array:
+        return headers[:, COLUMN[key]]
+
+    has_bin = (column("cdpx") != 0) | (column("cdpy") != 0)
+    has_receiver = (column("gx") != 0) | (column("gy") != 0)
+    source = column("s" + direction).astype(float)
+    midpoint = np.where(has_receiver, (source + column("g" + direction)) / 2, source)
+    return apply_scalar(np.where(has_bin, column("cdp" + direction), midpoint), column("scalco"))
 
 
 class SegyReader:
     """`key_bytes` names the first byte, counted from 1, of any of STANDARD_BYTES that the file keeps elsewhere."""
 
-    def __init__(self, path: str, layout: Layout, key_bytes: dict[str, int] | None = None) -> None:
-        self.path, self.layout = path, layout
+    def __init__(self, path: str, layout: Layout, key_bytes: Mapping[str, int] | None = None) -> None:
+        self.path = path
+        self.layout = layout
+        self.block_traces = max(1, _BLOCK_BYTES // max(layout.trace_bytes, _LEAST_TRACE_COST))
         self._moved = {key: byte for key, byte in (key_bytes or {}).items() if byte != STANDARD_BYTES[key]}
-        self.block_traces = max(1, _BLOCK_BYTES // max(layout.trace_bytes, 1024))
 
     def records(self, traces: Array) -> Array:
         """The raw bytes of the given traces, one a row."""
-        length = self.layout.trace_bytes
-        raw = np.empty((len(traces), length), np.uint8)
+        trace_bytes = self.layout.trace_bytes
+        raw = np.empty((len(traces), trace_bytes), np.uint8)
+        if not len(traces):
+            return raw
+        # Each run of consecutive traces takes one read.
+        breaks = np.flatnonzero(np.diff(traces) != 1) + 1
         with Path(self.path).open("rb", buffering=0) as file:
-            for run in np.split(np.arange(len(traces)), np.flatnonzero(np.diff(traces) != 1) + 1):
-                if len(run):
-                    target = raw[run[0] : run[-1] + 1]
-                    at = self.layout.start + int(traces[run[0]]) * length
-                    if os.preadv(file.fileno(), [target.data], at) < target.nbytes:
-                        raise QscatterError(f"{self.path} was truncated while it was being read")
+            for run in np.split(np.arange(len(traces)), breaks):
+                target = raw[run[0] : run[-1] + 1]
+                place = self.layout.start + int(traces[run[0]]) * trace_bytes
+                if os.preadv(file.fileno(), [target.data], place) < target.nbytes:
+                    raise QscatterError(f"{self.path} was truncated while it was being read")
         return raw
 
-    def _blocks(self) -> Iterator[Array]:
-        for first in range(0, self.layout.traces, self.block_traces):
-            yield self.records(np.arange(first, min(first + self.block_traces, self.layout.traces)))
+    def _integers_at(self, records: Array, byte: int, width: int) -> Array:
+        """Each record's signed integer that starts at a byte, counted from 1."""
+        raw = records[:, byte - 1 : byte - 1 + width].copy()
+        return raw.view(f"{self.layout.order}i{width}").ravel()
 
     def headers(self, records: Array) -> Array:
         """Rows of the 91 header fields. A key read from other bytes goes into its standard field."""
-        order = self.layout.order
-        fields = np.ascontiguousarray(records[:, :HEADER_BYTES]).view(header_dtype(order))[:, 0]
+        raw = np.ascontiguousarray(records[:, :HEADER_BYTES])
+        fields = raw.view(header_dtype(self.layout.order)).ravel()
         table: Array = structured_to_unstructured(fields, np.int32)
         for key, byte in self._moved.items():
-            name = field_at(byte)
-            moved = fields[name] if name else records[:, byte - 1 : byte + 3].copy().view(order + "i4")[:, 0]
-            table[:, COLUMN[key]] = moved
+            if name := field_at(byte):
+                table[:, COLUMN[key]] = fields[name]
+            else:
+                table[:, COLUMN[key]] = self._integers_at(records, byte, _KEY_WIDTH)
         return table
 
-    def _words(self, records: Array) -> Array:
+    def _stored_samples(self, records: Array) -> Array:
         return records[:, self.layout.header_bytes :].view(self.layout.order + FORMATS[self.layout.format])
 
     def samples(self, records: Array) -> Array:
         """Samples as 32-bit floats. Traces marked dead come back as zeros."""
-        words = self._words(records)
-        if self.layout.format == IBM and len(words):
-            import segyio._segyio  # segyio.tools.native needs this module and does not import it.
-
-            values: Array = segyio.tools.native(words.astype(">u4").view(np.float32), IBM, copy=False)
-        else:
-            values = words.astype(np.float32)
-        values[records[:, 28:30].copy().view(self.layout.order + "i2")[:, 0] == DEAD_TRACE] = 0
+        stored = self._stored_samples(records)
+        values = ibm.ibm_to_ieee(stored) if self.layout.format == IBM else stored.astype(np.float32)
+        dead = self._integers_at(records, FIRST_BYTE["trid"], width=2) == DEAD_TRACE
+        values[dead] = 0
         return values
 
     def check_format(self) -> None:
@@ -98,57 +127,67 @@ class SegyReader:
         """
         if self.layout.format not in (IBM, IEEE):
             return
-        some = np.unique(np.linspace(0, self.layout.traces - 1, min(50, self.block_traces)).astype(int))
-        words = self._words(self.records(some)).view(self.layout.order + "u4")
-        words = np.unique(words[words & 0x00FFFFFF != 0])
-        unnormalised = np.count_nonzero(words & 0x00F00000 == 0)
-        exponents = words >> 24 & 0x7F
-        if self.layout.format == IBM and len(words) > 100 and 0.02 < unnormalised / len(words) < 0.2:
-            warn(f"{self.path} says IBM floats but its samples look like IEEE ones: if so, give format=5")
-        elif self.layout.format == IEEE and len(words) > 500 and not unnormalised and np.ptp(exponents):
-            warn(f"{self.path} says IEEE floats but its samples look like IBM ones: if so, give format=1")
+        spread = np.linspace(0, self.layout.traces - 1, min(_CHECKED_TRACES, self.block_traces))
+        records = self.records(np.unique(spread.astype(int)))
+        words = self._stored_samples(records).view(self.layout.order + "u4")
+        words = np.unique(words[(words & ibm.FRACTION_MASK) != 0])
+        unnormalised = np.count_nonzero((words & ibm.LEADING_DIGIT_MASK) == 0)
+        if self.layout.format == IBM and len(words) > _ENOUGH_TO_DOUBT_IBM:
+            least, most = _IEEE_UNNORMALISED_SHARE
+            if least < unnormalised / len(words) < most:
+                warn(f"{self.path} says IBM floats but its samples look like IEEE ones: if so, give format=5")
+        if self.layout.format == IEEE and len(words) > _ENOUGH_TO_DOUBT_IEEE:
+            # IEEE values within a narrow range, such as velocities, may all avoid zero in those bits.
+            exponents = (words >> ibm.FRACTION_BITS) & ibm.EXPONENT_MASK
+            if not unnormalised and np.ptp(exponents):
+                warn(f"{self.path} says IEEE floats but its samples look like IBM ones: if so, give format=1")
 
     def scan(self) -> Scan:
         """Read every trace header once."""
         count = self.layout.traces
         keys = {key: np.empty(count, np.int32) for key in ("iline", "xline", "cdp", "offset")}
-        delay, x, y = np.empty((3, count))
+        delay = np.empty(count)
+        x = np.empty(count)
+        y = np.empty(count)
         intervals: set[int] = set()
-        first = 0
-        for records in self._blocks():
-            table = self.headers(records)
-            column = {key: table[:, index] for key, index in COLUMN.items()}
-            rows = slice(first, first + len(table))
-            first = rows.stop
+        for first in range(0, count, self.block_traces):
+            rows = slice(first, min(first + self.block_traces, count))
+            headers = self.headers(self.records(np.arange(rows.start, rows.stop)))
             for key, values in keys.items():
-                values[rows] = column[key]
-            delay[rows] = apply_scalar(column["delrt"].astype(float), time_scalars(table)) / 1000
-            binned = (column["cdpx"] != 0) | (column["cdpy"] != 0)
-            paired = (column["gx"] != 0) | (column["gy"] != 0)
-            for places, name in ((x, "x"), (y, "y")):
-                source = column["s" + name].astype(float)
-                midpoint = np.where(paired, (source + column["g" + name]) / 2, source)
-                places[rows] = apply_scalar(np.where(binned, column["cdp" + name], midpoint), column["scalco"])
-            intervals.update(np.unique(column["dt"][column["trid"] != DEAD_TRACE]).tolist())
+                values[rows] = headers[:, COLUMN[key]]
+            delay_ms = apply_scalar(headers[:, COLUMN["delrt"]].astype(float), time_scalars(headers))
+            delay[rows] = delay_ms / 1000
+            x[rows] = _map_position(headers, "x")
+            y[rows] = _map_position(headers, "y")
+            live = headers[:, COLUMN["trid"]] != DEAD_TRACE
+            intervals.update(np.unique(headers[live, COLUMN["dt"]]).tolist())
         return Scan(**keys, delay=delay, x=x, y=y, intervals=intervals - {0})
+
+    def _agreed_interval(self, scan: Scan) -> float:
+        """The sample interval in s, if every header that states one agrees."""
+        stated = self.layout.interval
+        # Revision 2 may state a fraction of a microsecond, which a trace header cannot.
+        candidates: set[float] = {value for value in scan.intervals if not abs(value - stated) < 1}
+        if stated:
+            candidates.add(stated)
+        if len(candidates) != 1 or not min(candidates) > 0:
+            raise QscatterError(
+                f"{self.path} has no single sample interval: the file header says {stated:g} microseconds and "
+                f"the trace headers {sorted(scan.intervals)[:5] or 0}; give dt= in seconds"
+            )
+        return candidates.pop() / 1e6
 
     def time_axis(self, scan: Scan, interval: float | None = None, delay: float | None = None) -> tuple[Axis, Array]:
         """An axis that spans every trace, and the sample of it at which each trace starts."""
         if interval is None:
-            stated = self.layout.interval
-            found = {value for value in scan.intervals if not abs(value - stated) < 1} | ({stated} if stated else set())
-            if len(found) != 1 or not min(found) > 0:
-                raise QscatterError(
-                    f"{self.path} has no single sample interval: the file header says {stated:g} microseconds and "
-                    f"the trace headers {sorted(scan.intervals)[:5] or 0}; give dt= in seconds"
-                )
-            interval = found.pop() / 1e6
+            interval = self._agreed_interval(scan)
         delays = scan.delay if delay is None else np.full(self.layout.traces, delay)
-        offsets = (delays - delays.min()) / interval
-        starts = np.rint(offsets).astype(np.int32)
-        if np.abs(offsets - starts).max() > 0.01 or starts.max() > 10 * self.layout.samples:
+        lags = (delays - delays.min()) / interval  # samples
+        starts = np.rint(lags).astype(np.int32)
+        if np.abs(lags - starts).max() > SAMPLE_SLACK or starts.max() > _LATEST_START * self.layout.samples:
             raise QscatterError(
                 f"the traces of {self.path} start at times from {delays.min():g} to {delays.max():g} s that fit "
                 f"no common axis of {interval:g} s: give delay= to overrule their headers"
             )
-        return Axis(self.layout.samples + int(starts.max()), float(delays.min()), interval, "Time", "s"), starts
+        count = self.layout.samples + int(starts.max())
+        return Axis(count, o=float(delays.min()), d=interval, label="Time", unit="s"), starts
