@@ -1,14 +1,8 @@
-import numpy as np
-
-from qscatter.errors import warn
 from qscatter.files.las.reader import read_las
-from qscatter.files.rsf.curves import curve_keys
-from qscatter.frame.inputs import filled
+from qscatter.files.las.whole import standard_logs
 from qscatter.frame.logs import UNITS_HELP, USE_HELP, pairs
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, texts
 from qscatter.frame.program import Program
-from qscatter.rocks.log_curves import standardise
-from qscatter.signal.axes import Axis
 
 
 class FromLas(Program):
@@ -30,15 +24,10 @@ class FromLas(Program):
 
     def run(self) -> None:
         well = read_las(self.las, self.depthunit, self.null)
-        curves = standardise(well.names, well.units, well.values, pairs(self.use, "use"), pairs(self.units, "units"))
-        if empty := [curve.name for curve in curves if not np.isfinite(curve.values).any()]:
-            warn(f"these curves hold nothing but nulls: {', '.join(empty)}")
-        if renamed := [f"{c.name} from {c.mnemonic}" for c in curves if c.settled and c.name != c.mnemonic]:
-            self.say(f"took {', '.join(renamed)}")
-        keys = curve_keys([curve.name for curve in curves], [curve.unit for curve in curves])
-        keys |= {"mnemonics": curve_keys([curve.mnemonic for curve in curves], [])["curves"], "well": well.well}
-        output = self.create(None, [well.depth, Axis(len(curves), label="Curve")], np.float32, **keys)
-        output.write(filled(np.array([curve.values for curve in curves]), self.fill))
+        use = pairs(self.use, "use")
+        units = pairs(self.units, "units")
+        logs = standard_logs(well, use=use, units=units, fill=self.fill, say=self.say)
+        self.create(None, logs.axes, logs.data.dtype, **logs.header).write(logs.data)
 
 
 main = FromLas.main
