@@ -16,7 +16,7 @@ from qscatter.frame.inputs import open_trace_headers, require_real, stated_axes,
 from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, integer, number, number_or_file, numbers
 from qscatter.frame.program import Program
 from qscatter.imaging.geometry import midpoints
-from qscatter.imaging.kirchhoff import Medium, Recipe
+from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.signal.axes import Array, Axis, describe_grid, in_seconds, shape_of
 from qscatter.signal.resampling import regrid
 from qscatter.signal.units import unit_factor
@@ -31,7 +31,9 @@ class MigrationInputs(Program):
     eta: float | str = number_or_file("effective VTI anellipticity", 0.0)
     ellipse: float | str = number_or_file("slowest over fastest azimuthal velocity; vel= is the fastest", 1.0)
     azimuth: float | str = number_or_file("direction of the fastest velocity, clockwise from y (north)", 0.0, "degrees")
-    angle: float = number("aperture from the vertical; its last fifth is tapered", Recipe.angle, "degrees", 0, most=90)
+    angle: float = number(
+        "aperture from the vertical; its last fifth is tapered", MigrationSettings.angle, "degrees", 0, most=90
+    )
     radius: float | None = number("largest distance from midpoint to image point", unit="axis 2", above=0)
     antialias: float = number("factor on the trace spacing for anti-aliasing; 0 turns it off", 1.0, least=0, most=100)
     oversample: int = integer("how finely traces are interpolated; 8 suits data near Nyquist", 4, least=1, most=32)
@@ -178,6 +180,8 @@ class MigrationInputs(Program):
             velocity, self.field(self.eta), self.field(self.ellipse), self.frame.direction(self.field(self.azimuth))
         )
 
-    def recipe(self) -> Recipe:
+    def recipe(self) -> MigrationSettings:
         radius = self.radius * unit_factor(self.length_unit, "m") if self.radius else math.inf
-        return Recipe(self.angle, radius, self.antialias, self.oversample, self.dimensions, self.source == "plane")
+        return MigrationSettings(
+            self.angle, radius, self.antialias, self.oversample, self.dimensions, self.source == "plane"
+        )

@@ -42,7 +42,7 @@ def identity(operator: Kirchhoff, surface: Array, data: str, estimated_dips: boo
             if estimated_dips and name.startswith("dip")
             else _digest(values.astype("<f4").round(6) if name == "direction" else values.astype("<f4"))
         )
-    for name, value in asdict(operator.recipe).items():
+    for name, value in asdict(operator.settings).items():
         if value is not None:
             parts[name] = (
                 _grid(Axis(**value))

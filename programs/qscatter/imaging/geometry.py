@@ -8,55 +8,87 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, describe_grid
 
+_NEGLIGIBLE_GAP = 0.2  # of a typical gap: values closer than this are one place
+_STEP_TOLERANCE = 0.1  # of the median step, within which a step counts as even
+_LEAST_EVEN_SHARE = 0.8  # of the steps of a lattice
+_LEAST_AREA_WIDTH = 4  # trace spacings across the line
+_FINEST_LATTICE = 0.05  # of the canvas's step: a finer lattice is only the rounding of the coordinates
+
 
 def midpoints(surface: Array, plane: bool = False) -> Array:
     """Rows of x, y for the traces that have them. Under a plane wave a trace lies at its receiver."""
-    middle = surface[:, 2:] if plane else (surface[:, :2] + surface[:, 2:]) / 2
+    sources = surface[:, :2]
+    receivers = surface[:, 2:]
+    middle = receivers if plane else (sources + receivers) / 2
     return middle[np.isfinite(middle).all(1)]
+
+
+def offsets(surface: Array) -> Array:
+    """The distance from source to receiver of each trace."""
+    sx, sy, gx, gy = surface.T
+    return np.hypot(gx - sx, gy - sy)
 
 
 def lattice_step(values: Array) -> float | None:
     """The step between the distinct values, if most of them are evenly spaced."""
     ordered = np.unique(values)
     gaps = np.diff(ordered)
-    # Headers round positions, so that values much closer than the large gaps are one place.
-    apart = (
-        gaps > 0.2 * np.sqrt(np.sum(gaps**2) / max(np.count_nonzero(gaps > 0.2 * gaps.mean()), 1)) if len(gaps) else []
-    )
-    if not np.any(apart):
+    if not len(gaps):
         return None
-    steps = np.diff(ordered[np.r_[True, apart]])
-    even = np.abs(steps / np.median(steps) - 1) < 0.1
-    return float(steps[even].mean()) if even.mean() > 0.8 else None
+    # Headers round positions, so that values much closer than the large gaps are one place.
+    large_gaps = np.count_nonzero(gaps > _NEGLIGIBLE_GAP * gaps.mean())
+    typical_gap = np.sqrt(np.sum(gaps**2) / max(large_gaps, 1))
+    apart = gaps > _NEGLIGIBLE_GAP * typical_gap
+    if not apart.any():
+        return None
+    places = ordered[np.r_[True, apart]]
+    steps = np.diff(places)
+    even = np.abs(steps / np.median(steps) - 1) < _STEP_TOLERANCE
+    if even.mean() <= _LEAST_EVEN_SHARE:
+        return None
+    return float(steps[even].mean())
 
 
 def covers_area(middle: Array, step: float) -> bool:
     """Whether midpoints spread across the x direction at most places along it, as no crooked line's do."""
-    bins = np.unique(np.rint(middle[:, 0] / step), return_inverse=True)[1]
-    low, high = np.full(bins.max() + 1, np.inf), np.full(bins.max() + 1, -np.inf)
-    np.minimum.at(low, bins, middle[:, 1])
-    np.maximum.at(high, bins, middle[:, 1])
-    return bool(np.median(high - low) > 4 * step)
+    x, y = middle.T
+    columns, column_of = np.unique(np.rint(x / step), return_inverse=True)
+    lowest = np.full(len(columns), np.inf)
+    highest = np.full(len(columns), -np.inf)
+    np.minimum.at(lowest, column_of, y)
+    np.maximum.at(highest, column_of, y)
+    return bool(np.median(highest - lowest) > _LEAST_AREA_WIDTH * step)
+
+
+def _spacing(positions: Array, axis: Axis) -> float:
+    step = lattice_step(positions)
+    if step is None or (axis.n > 1 and step <= _FINEST_LATTICE * abs(axis.d)):
+        return abs(axis.d)
+    return step
 
 
 def trace_spacing(middle: Array, lateral: tuple[Axis, Axis]) -> tuple[float, float]:
     """The midpoints' spacing along x and y where they lie on a lattice, else the canvas's."""
-    steps = [lattice_step(values) for values in middle.T]
-    x, y = (
-        step if step and step > 0.05 * abs(axis.d) * (axis.n > 1) else abs(axis.d)
-        for step, axis in zip(steps, lateral, strict=True)
-    )
-    return x, y
+    x, y = middle.T
+    across, along = lateral
+    return _spacing(x, across), _spacing(y, along)
+
+
+def _distance_outside(positions: Array, axis: Axis) -> Array:
+    low, high = sorted((axis.o, axis.last))
+    return np.abs(positions - positions.clip(low, high))
 
 
 def require_reach(middle: Array, lateral: tuple[Axis, Axis], reach: float) -> None:
     """Refuse a canvas from which every midpoint is further than `reach`."""
-    beyond = [np.abs(v - v.clip(*sorted((axis.o, axis.last)))) for v, axis in zip(middle.T, lateral, strict=True)]
-    if not len(middle) or np.hypot(*beyond).min() >= reach:
-        spans = " and ".join(
-            f"{name} {v.min():.10g} to {v.max():.10g} m" for name, v in zip("xy", middle.T, strict=True) if len(v)
-        )
-        raise QscatterError(
-            f"no trace reaches the canvas {describe_grid(lateral)}: the midpoints span {spans or 'nothing'} and the "
-            f"aperture is {reach:.4g} m; check the canvas, the coordinates' units and their scalar"
-        )
+    spans = "nothing"
+    if len(middle):
+        x, y = middle.T
+        across, along = lateral
+        if np.hypot(_distance_outside(x, across), _distance_outside(y, along)).min() < reach:
+            return
+        spans = f"x {x.min():.10g} to {x.max():.10g} m and y {y.min():.10g} to {y.max():.10g} m"
+    raise QscatterError(
+        f"no trace reaches the canvas {describe_grid(lateral)}: the midpoints span {spans} and the "
+        f"aperture is {reach:.4g} m; check the canvas, the coordinates' units and their scalar"
+    )

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from qscatter.errors import QscatterError, warn
 from qscatter.imaging.adaptive import adapt
 from qscatter.imaging.dips import estimate_dips
-from qscatter.imaging.kirchhoff import Images, Kirchhoff, Medium, Recipe
+from qscatter.imaging.kirchhoff import Images, Kirchhoff
+from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.machine import thread_count
 from qscatter.signal.axes import Array, Axis, in_seconds, shape_of
 from qscatter.signal.spectra import dominant_frequency, summed_power
@@ -59,7 +60,7 @@ def with_dips(operator: Kirchhoff, full: Array, period: float) -> Medium:
 
 def apply_adaptive(operator: Kirchhoff, images: Images, pilot: Array | None, window: float, period: float) -> None:
     """Replace the full, scatter and tau images by those of the adaptive operator."""
-    (vertical, across, along), recipe = operator.canvas, operator.recipe
+    (vertical, across, along), recipe = operator.canvas, operator.settings
     assert recipe.tau and recipe.taper
     if window < 8 * period:
         raise QscatterError(f"an adaptive window of {window:g} s would fit noise: make it {8 * period:.3g} s or more")
@@ -104,7 +105,7 @@ def migrate(
     eta: ArrayLike = 0.0,
     ellipse: ArrayLike = 1.0,
     azimuth: ArrayLike = 0.0,
-    angle: float = Recipe.angle,
+    angle: float = MigrationSettings.angle,
     taumin: float | None = None,
     taumax: float | None = None,
     tau: Axis | None = None,
@@ -128,10 +129,10 @@ def migrate(
     period = 1 / dominant_frequency(summed_power(rows), time.d)
     adaptive = adaptive or pilot is not None
     tau = tau or (tau_axis(None, None, period, tau_span(time, canvas[0], angle)) if adaptive else None)
-    recipe = Recipe(angle, taper=settle_taper(taumin, taumax, period), tau=tau)
-    recipe.require_room(math.prod(shape_of(canvas)))
+    recipe = MigrationSettings(angle, taper=settle_taper(taumin, taumax, period), tau=tau)
+    recipe.require_room(math.prod(shape_of(canvas)), 2)
     if dips:
-        plain = Kirchhoff(time, canvas, surface, medium, Recipe(angle))
+        plain = Kirchhoff(time, canvas, surface, medium, MigrationSettings(angle))
         plain.add(first := plain.empty(), rows, surface, thread_count())
         medium = with_dips(plain, first["full"], period)
     operator = Kirchhoff(time, canvas, surface, medium, recipe)
@@ -156,11 +157,11 @@ def demigrate(
     eta: ArrayLike = 0.0,
     ellipse: ArrayLike = 1.0,
     azimuth: ArrayLike = 0.0,
-    angle: float = Recipe.angle,
+    angle: float = MigrationSettings.angle,
 ) -> Array:
     """Traces (trace, time) from an image on `axes`: the adjoint of the full image of `migrate`."""
     canvas, surface, medium = _arranged(sources, receivers, axes, (velocity, eta, ellipse, azimuth))
     if np.shape(image) != shape_of(axes):
         raise QscatterError(f"the image is shaped {np.shape(image)} and its axes {shape_of(axes)}")
-    operator = Kirchhoff(in_seconds(time), canvas, surface, medium, Recipe(angle))
+    operator = Kirchhoff(in_seconds(time), canvas, surface, medium, MigrationSettings(angle))
     return operator.model(np.reshape(image, (operator.points, -1)), surface, thread_count())

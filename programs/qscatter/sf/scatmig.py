@@ -24,7 +24,8 @@ from qscatter.frame.resumable import ResumableRun, data_digest, identity
 from qscatter.imaging import migration
 from qscatter.imaging.energy import energy_ratio
 from qscatter.imaging.geometry import lattice_step
-from qscatter.imaging.kirchhoff import Images, Kirchhoff, Recipe
+from qscatter.imaging.kirchhoff import Images, Kirchhoff
+from qscatter.imaging.settings import MigrationSettings
 from qscatter.machine import thread_count
 from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.resampling import sample_at
@@ -85,7 +86,7 @@ class ScatMig(MigrationInputs):
             return
         self.place(self.input.axes, self.input)
         recipe = self._full_recipe()
-        recipe.require_room(math.prod(shape_of(self.axes)), 5 if self.dip or self.ratio else 1)
+        recipe.require_room(math.prod(shape_of(self.axes)), 10 if self.dip or self.ratio else 2)
         medium, slope = self.medium(), self.seconds / unit_factor(self.length_unit, "m")
         if self.dipx is not None or self.dipy is not None:
             x, y = (self.field(dip or 0.0, "s/m", slope) for dip in (self.dipx, self.dipy))
@@ -116,7 +117,7 @@ class ScatMig(MigrationInputs):
     def _data_digest(self) -> str:
         return data_digest(self.input)
 
-    def _full_recipe(self) -> Recipe:
+    def _full_recipe(self) -> MigrationSettings:
         recipe, adaptive = self.recipe(), self.adaptive or self.pilot
         if self.dip or self.dipout or self.checkpoint:
             self.input.seek(0)  # These read the input twice, so a pipe must be kept.
@@ -168,7 +169,7 @@ class ScatMig(MigrationInputs):
         return run.state.images
 
     def _write(self, operator: Kirchhoff, images: Images, horizon: Array | None) -> None:
-        recipe, (vertical, *lateral) = operator.recipe, self.axes
+        recipe, (vertical, *lateral) = operator.settings, self.axes
         keys: dict[str, object] = {**self.map_keys, "trace_order": "", "signed": True}
         if recipe.taper:
             keys |= {"taumin": recipe.taper[0] / self.seconds, "taumax": recipe.taper[1] / self.seconds}
