@@ -20,20 +20,27 @@ UNITS_HELP = "units that overrule the file's, as in DT:us/m,NPHI:%"
 
 def pairs(items: Sequence[str], parameter: str) -> dict[str, str]:
     """The NAME:value items of use= or units=."""
-    if bad := [item for item in items if not all(item.partition(":")[::2])]:
-        raise QscatterError(f"{parameter}={bad[0]} must be two parts with a colon between them")
-    split = [item.split(":", 1) for item in items]
-    return {name.upper(): value.upper() if parameter == "use" else value for name, value in split}
+    found = {}
+    for item in items:
+        name, _, value = item.partition(":")
+        if not (name and value):
+            raise QscatterError(f"{parameter}={item} must be two parts with a colon between them")
+        if parameter == "use":
+            value = value.upper()  # It names a curve.
+        found[name.upper()] = value
+    return found
 
 
 def rsf_logs(reader: RsfReader, chosen: Mapping[str, str], overruled: Mapping[str, str]) -> tuple[Axis, list[Curve]]:
+    """The depth axis, in metres, and the curves under their standard names."""
+    not_logs = f"{reader.name} must be logs, as depth by curve with the key curves=: make it with sffromlas"
     listed = curve_names(reader.keys, reader.axes, reader.name)
-    values, axes = split_curves(reader.read_all(), reader.axes, len(listed)) if listed else (np.zeros(0), [Axis(1)])
+    if not listed:
+        raise QscatterError(not_logs)
+    values, axes = split_curves(reader.read_all(), reader.axes, len(listed))
     depth = max(axes, key=lambda axis: (axis.n, measures(axis.unit, "m")))
-    if not listed or values.shape[1] != depth.n or measures(depth.unit, "s"):
-        raise QscatterError(
-            f"{reader.name} must be logs, as depth by curve with the key curves=: make it with sffromlas"
-        )
+    if values.shape[1] != depth.n or measures(depth.unit, "s"):
+        raise QscatterError(not_logs)
     names, units = zip(*listed, strict=True)
     return depth.to("m"), standardise(list(names), list(units), values.astype(float), chosen, overruled)
 
@@ -43,16 +50,18 @@ def rock_properties(program: Program, path: str) -> tuple[Array, dict[str, Array
     if path.lower().endswith(".las"):
         well = read_las(path)
         depths = well.depth.values
-        curves = standardise(well.names, well.units, well.values, {}, {})
+        curves = standardise(well.names, well.units, well.values, chosen={}, overruled={})
     else:
         reader = program.open(path)
-        depth, curves = rsf_logs(reader, {}, {})
+        depth, curves = rsf_logs(reader, chosen={}, overruled={})
         depths = level_values(reader.keys, depth)
-    if not (usable := {curve.name: curve.values for curve in curves if curve.settled}):
+    usable = {curve.name: curve.values for curve in curves if curve.settled}
+    if not usable:
         raise QscatterError(f"{path} has none of the usual logs; it has {', '.join(curve.name for curve in curves)}")
-    found = petrophysics(usable).curves
-    found |= {
-        c.name: c.values for c in curves if c.name in UNITS and c.name not in ("VP", "VS", "RHO") and c.unit != "%"
-    }
+    properties = petrophysics(usable).curves
+    for curve in curves:
+        # The file's velocities and density have come through already, with their units checked.
+        if curve.name in UNITS and curve.name not in ("VP", "VS", "RHO") and curve.unit != "%":
+            properties[curve.name] = curve.values
     order = np.argsort(depths)
-    return depths[order], {name: values[order] for name, values in found.items()}
+    return depths[order], {name: values[order] for name, values in properties.items()}

@@ -1,15 +1,14 @@
 import numpy as np
 
-from qscatter.errors import QscatterError, warn
+from qscatter.errors import warn
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.frame.inputs import filled
 from qscatter.frame.logs import UNITS_HELP, USE_HELP, pairs, rsf_logs
 from qscatter.frame.parameters import number, texts
 from qscatter.frame.program import Program
-from qscatter.rocks.petrophysics import UNITS, petrophysics
+from qscatter.rocks.log_curves import usable_logs
+from qscatter.rocks.petrophysics import PARAMETERS, UNITS, petrophysics
 from qscatter.signal.axes import Axis
-
-_PARAMETERS = ("grclean", "grshale", "rhomatrix", "rhofluid", "dphishale", "nphishale", "rw", "rshale", "a", "m", "n")
 
 
 class Petro(Program):
@@ -42,23 +41,27 @@ class Petro(Program):
 
     def run(self) -> None:
         depth, logs = rsf_logs(self.input, pairs(self.use, "use"), pairs(self.units, "units"))
-        usable = {curve.name: curve.values for curve in logs if curve.settled and np.isfinite(curve.values).any()}
-        if not usable:
-            raise QscatterError(
-                f"none of {', '.join(curve.name for curve in logs)} is a usable log: see use= and units="
-            )
-        found, assumed = petrophysics(usable, **{key: getattr(self, key) for key in _PARAMETERS if key in self.given})
-        if assumed:
-            self.say("assumed " + " ".join(f"{name}={value:.4g}" for name, value in assumed.items()))
-        if empty := [name for name, values in found.items() if not np.isfinite(values).any()]:
-            warn(f"{', '.join(empty)} cannot be found from {', '.join(usable)}, and are NaN")
-        kept = [curve for curve in logs if not (curve.settled and curve.name in found)]
-        names = [*found, *(curve.name + "_LOG" * (curve.name in found) for curve in kept)]
+        usable = usable_logs(logs)
+        given = {name: getattr(self, name) for name in PARAMETERS if name in self.given}
+        properties, assumed = petrophysics(usable, **given)
+
+        # The logs follow the properties, but for those that have become one.
+        kept = [curve for curve in logs if not (curve.settled and curve.name in properties)]
+        names = list(properties)
+        for curve in kept:
+            if curve.name in properties:
+                names.append(f"{curve.name}_LOG")
+            else:
+                names.append(curve.name)
         keys = curve_keys(names, [*UNITS.values(), *(curve.unit for curve in kept)]) | {"mnemonics": ""}
         # The depths stay in the input's own unit.
-        depth = next(axis for axis in self.input.axes if (axis.n, axis.label) == (depth.n, depth.label))
+        depth = next(axis for axis in self.input.axes if axis.n == depth.n and axis.label == depth.label)
         output = self.create(None, [depth, Axis(len(names), label="Curve")], np.float32, **keys, **assumed)
-        output.write(filled(np.array([*found.values(), *(curve.values for curve in kept)]), self.fill))
+        if assumed:
+            self.say("assumed " + " ".join(f"{name}={value:.4g}" for name, value in assumed.items()))
+        if empty := [name for name, values in properties.items() if not np.isfinite(values).any()]:
+            warn(f"{', '.join(empty)} cannot be found from {', '.join(usable)}, and are NaN")
+        output.write(filled(np.array([*properties.values(), *(curve.values for curve in kept)]), self.fill))
 
 
 main = Petro.main
