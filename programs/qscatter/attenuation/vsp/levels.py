@@ -5,9 +5,17 @@ from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
-from qscatter.signal.fits import local_slopes
+from qscatter.signal.fits import fit_line, local_slopes
 
 FEWEST_LEVELS = 5
+_LEAST_DEPTH = 1e-3  # m; gives a level at the surface a direction
+_SLOWNESS_LEVELS = 7  # over which the slowness that bends the ray is measured
+_OVERBURDEN_LEVELS = 5  # at the top, whose velocity stands for the rock above them
+
+# Limits that keep noisy picks from turning the ray horizontal.
+_LEAST_COSINE = 0.05
+_MOST_BENT_SINE = 0.9
+_LEAST_SLOWNESS = 0.2  # of the median
 
 
 def depth_order(depths: ArrayLike, levels: int) -> Array:
@@ -17,11 +25,14 @@ def depth_order(depths: ArrayLike, levels: int) -> Array:
         raise QscatterError(f"there are {values.size} depths for {levels} levels")
     if levels < FEWEST_LEVELS:
         raise QscatterError(f"too few levels: there are {levels}, and {FEWEST_LEVELS} or more are needed")
-    if len(missing := np.flatnonzero(~np.isfinite(values))):
+    missing = np.flatnonzero(~np.isfinite(values))
+    if len(missing):
         raise QscatterError(f"the depths of {len(missing)} levels are missing, the first being level {missing[0] + 1}")
     order = np.argsort(values, kind="stable")
-    if len(twice := np.flatnonzero(np.diff(values[order]) == 0)):
-        raise QscatterError(f"the depth {values[order[twice[0]]]:g} m is repeated: stack or drop the repeated levels")
+    downwards = values[order]
+    repeated = downwards[1:][np.diff(downwards) == 0]
+    if len(repeated):
+        raise QscatterError(f"the depth {repeated[0]:g} m is repeated: stack or drop the repeated levels")
     return order
 
 
@@ -30,11 +41,24 @@ def picked_levels(traces: Array, depths: ArrayLike, picks: ArrayLike) -> Array:
     order = depth_order(depths, traces.shape[-2])
     if np.shape(picks) != order.shape:
         raise QscatterError(f"there are {np.size(picks)} picks for {len(order)} levels")
-    peak = np.abs(traces).max(-1).reshape(-1, len(order)).max(0)
-    good = order[(np.isfinite(np.asarray(picks, float)) & np.isfinite(peak) & (peak > 0))[order]]
+    peak = np.abs(traces).max(-1).reshape(-1, len(order)).max(0)  # over time, then over components
+    usable = np.isfinite(np.asarray(picks, float)) & np.isfinite(peak) & (peak > 0)
+    good = order[usable[order]]
     if len(good) < FEWEST_LEVELS:
         raise QscatterError(f"too few levels: {len(good)} have data and a pick, and {FEWEST_LEVELS} or more are needed")
     return good
+
+
+def earlier_with_depth(depths: Array, picks: Array) -> bool:
+    """Whether the first arrivals come earlier at deeper levels, as they do when the depths are upside down."""
+    known = np.isfinite(picks)
+    return bool(known.sum() > 2 and fit_line(depths[known], picks[known]).slope < 0)
+
+
+def slant_cosines(depths: Array, offset: float) -> Array:
+    """The cosine of the angle between the vertical and the straight line from the source to each level."""
+    below = np.maximum(depths, _LEAST_DEPTH)
+    return below / np.hypot(below, offset)
 
 
 def ray_cosines(depths: Array, slowness: Array, offset: float) -> Array:
@@ -42,28 +66,52 @@ def ray_cosines(depths: Array, slowness: Array, offset: float) -> Array:
 
     The straight ray's angle is bent by the ratio of the local velocity to the mean above, as Snell's law has it.
     """
-    sine = abs(offset) / np.hypot(offset, np.maximum(depths, 1e-3))
-    cosine = np.sqrt(1 - sine**2).clip(0.05)
-    velocity = cosine / slowness.clip(0.2 * np.median(np.abs(slowness)) + 1e-12)
+    straight_sine = abs(offset) / np.hypot(offset, np.maximum(depths, _LEAST_DEPTH))
+    straight_cosine = np.sqrt(1 - straight_sine**2).clip(_LEAST_COSINE)
+
+    # The slowness along the well is dt/dz = cos(angle) / v.
+    least_slowness = _LEAST_SLOWNESS * np.median(np.abs(slowness)) + 1e-12
+    velocity = straight_cosine / slowness.clip(least_slowness)
+    velocity[0] = np.median(velocity[:_OVERBURDEN_LEVELS])
     thickness = np.diff(depths, prepend=min(0, depths[0] - 1))
-    velocity[0] = np.median(velocity[:5])
-    mean = np.cumsum(velocity * thickness) / np.cumsum(thickness)
-    return np.sqrt(1 - np.minimum(sine * velocity / mean, np.maximum(sine, 0.9)) ** 2).clip(0.05)
+    mean_velocity = np.cumsum(velocity * thickness) / np.cumsum(thickness)
+
+    # Snell: sin(angle) / v is the same all along the ray.
+    sine = np.minimum(straight_sine * velocity / mean_velocity, np.maximum(straight_sine, _MOST_BENT_SINE))
+    return np.sqrt(1 - sine**2).clip(_LEAST_COSINE)
 
 
 def vertical_times(depths: Array, picks: Array, offset: float) -> Array:
     """Vertical one-way time from the first level, for picked levels that run downwards. Time zero does not matter."""
-    cosines = ray_cosines(depths, local_slopes(depths, picks, 7), offset)
-    return np.r_[0, np.cumsum(2 * np.diff(picks) / (cosines[1:] + cosines[:-1]))]
+    cosines = ray_cosines(depths, local_slopes(depths, picks, _SLOWNESS_LEVELS), offset)
+    # Between two levels, dz / v = dt / cos(angle).
+    interval_cosines = (cosines[1:] + cosines[:-1]) / 2
+    return np.r_[0, np.cumsum(np.diff(picks) / interval_cosines)]
 
 
 def interval_velocity(picks: ArrayLike, depths: ArrayLike, offset: float = 0.0, smooth: int = 7) -> Array:
-    """Velocity (m/s) at each level, from a line through the picks (s) of `smooth` levels around it.
+    """Velocity at each level of a VSP, from a line through the vertical times of the levels around it.
 
-    `offset` is the source's distance from the well, in metres. Levels with no pick get NaN.
+    Parameters
+    ----------
+    picks : array (level), s
+        First-arrival times, with NaN at bad levels.
+    depths : array (level), m
+        The levels' depths, in any order.
+    offset : float, m, default 0.0
+        Distance from the source to the well.
+    smooth : int, levels, default 7
+        Length of the line.
+
+    Returns
+    -------
+    array (level), m/s
+        Interval velocity, with NaN at levels that have no pick.
     """
-    times, places = np.asarray(picks, float), np.asarray(depths, float)
-    good = picked_levels(np.ones((len(times), 1)), places, times)
-    velocity = np.full(len(times), np.nan)
-    velocity[good] = 1 / local_slopes(places[good], vertical_times(places[good], times[good], offset), smooth)
+    picks = np.asarray(picks, float)
+    depths = np.asarray(depths, float)
+    good = picked_levels(np.ones((len(picks), 1)), depths, picks)
+    times = vertical_times(depths[good], picks[good], offset)
+    velocity = np.full(len(picks), np.nan)
+    velocity[good] = 1 / local_slopes(depths[good], times, smooth)
     return velocity
