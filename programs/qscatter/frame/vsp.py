@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qscatter.attenuation.vsp.levels import depth_order
+from qscatter.attenuation.vsp.levels import depth_order, earlier_with_depth
 from qscatter.attenuation.vsp.picking import pick_first_arrivals
 from qscatter.errors import QscatterError, warn
 from qscatter.files.levels import axis_depths, header_levels, level_axis, listed_depths
@@ -12,23 +12,59 @@ from qscatter.frame.parameters import flag, input_file, number, text
 from qscatter.frame.program import Program
 from qscatter.machine import require_memory
 from qscatter.signal.axes import Array, Axis, describe_grid
-from qscatter.signal.fits import fit_line
 from qscatter.signal.units import measures, unit_factor
 
 PICKS_HELP = "first-arrival times from sfvsppick; by default they are picked here"
+_DEPTH_TOLERANCE = 0.02  # m, within which two files have the same level
+_BYTES_PER_SAMPLE = 60.0  # of memory that the programs need
+_COMPONENTS = 3
+_MOST_LISTED = 12  # bad levels in a warning
 
 
 def level_curve(reader: RsfReader, depths: Array, unit: str = "", unstated: float = 1.0) -> Array:
     """A file's value at each of these levels, which it must share, in any order."""
-    values = reader.read_all().astype(float).ravel() * (values_in(reader, unit, unstated) if unit else 1)
-    own = axis_depths(reader, max(range(len(reader.axes)), key=lambda k: reader.axes[k].n))
-    own = depths if own is None else own
-    if not len(values) == len(own) == len(depths) or np.abs(np.sort(own) - np.sort(depths)).max() > 0.02:
+    values = reader.read_all().astype(float).ravel()
+    if unit:
+        values *= values_in(reader, unit, unstated)
+    longest_axis = int(np.argmax([axis.n for axis in reader.axes]))
+    own = axis_depths(reader, longest_axis)
+    if own is None:
+        own = depths
+    if not len(values) == len(own) == len(depths) or np.abs(np.sort(own) - np.sort(depths)).max() > _DEPTH_TOLERANCE:
         raise QscatterError(
             f"the levels differ: {reader.name} has {len(values)} from {own.min():g} to {own.max():g} m, "
             f"and the input {len(depths)} from {depths.min():g} to {depths.max():g} m"
         )
-    return values[np.argsort(own)][np.argsort(np.argsort(depths))]
+    downwards = values[np.argsort(own)]
+    rank_in_depth = np.argsort(np.argsort(depths))
+    return downwards[rank_in_depth]
+
+
+def _reverses(first: Array, second: Array) -> bool:
+    return len(first) == len(second) and np.allclose(first[::-1], second, atol=_DEPTH_TOLERANCE)
+
+
+def _stated_offset(reader: RsfReader) -> float:
+    return float(reader.keys.get("source_offset") or 0)
+
+
+def _layout(reader: RsfReader) -> tuple[Array, Array | None]:
+    """The number in the file of each trace, as (component, level), and the levels' depths if an axis gives them."""
+    trace_numbers: Array = np.arange(reader.traces)
+    if len(reader.axes) == 1:
+        return trace_numbers[None], np.zeros(1)
+    # Of the axes after time that have a length, the longer counts levels and the other components.
+    lengths = {index: axis.n for index, axis in enumerate(reader.axes) if index and axis.n > 1} or {1: 1}
+    if len(lengths) > 2 or (len(lengths) == 2 and min(lengths.values()) > _COMPONENTS):
+        raise QscatterError(f"a VSP is time by level (by component), and the input is {describe_grid(reader.axes)}")
+    depth_axis = max(lengths, key=lambda index: lengths[index])
+    if depth_axis == min(lengths):
+        trace_numbers = trace_numbers.reshape(-1, lengths[depth_axis])
+    else:
+        trace_numbers = trace_numbers.reshape(lengths[depth_axis], -1).T
+    if any(axis.label == "Component" and axis.d < 0 for axis in reader.axes):
+        trace_numbers = trace_numbers[::-1]  # Components keep their numbers when their axis is reversed.
+    return trace_numbers, axis_depths(reader, depth_axis)
 
 
 class VspProgram(Program):
@@ -46,92 +82,117 @@ class VspProgram(Program):
         """The records, as (component, level, time). Sets `time`, `levels` (their depths) and `source_offset`."""
         reader = self.input
         self.time, self.seconds = time_axis(reader)
-        require_memory(60.0 * reader.samples * reader.traces, "this VSP", "window it in time, or split its levels")
-        records = reader.read_all().astype(np.float32, copy=False)
-        long = [k for k, axis in enumerate(reader.axes) if k and axis.n > 1] or [min(1, len(reader.axes) - 1)]
-        if len(long) > 2 or (len(long) == 2 and min(reader.axes[k].n for k in long) > 3):
-            raise QscatterError(f"a VSP is time by level (by component), and the input is {describe_grid(reader.axes)}")
-        number = max(long, key=lambda k: reader.axes[k].n)
-        count = reader.axes[number].n if number else 1
-        index: Array = np.arange(reader.traces)
-        index = index.reshape(-1, count) if number == long[0] else index.reshape(count, -1).T
-        if any(axis.label == "Component" and axis.d < 0 for axis in reader.axes):
-            index = index[::-1]  # Components keep their numbers when their axis is reversed.
-        depths = axis_depths(reader, number) if number else np.zeros(1)
-        self.source_offset = float(reader.keys.get("source_offset") or 0)
+        needed = _BYTES_PER_SAMPLE * reader.samples * reader.traces
+        require_memory(needed, "this VSP", "window it in time, or split its levels")
+        traces = reader.read_all().astype(np.float32, copy=False).reshape(-1, self.time.n)
+        trace_numbers, depths = _layout(reader)
+        self.source_offset = _stated_offset(reader)
         if self.depths:
-            depths = listed_depths(
-                self.open(self.depths) if self.depths.lower().endswith(".rsf") else self.depths, self.column
-            )
-            depths = depths[::-1] if self.reverse else depths
+            depths = self._listed_depths(self.depths)
         elif self.tfile:
-            table, rows = open_trace_headers(self, self.tfile, reader)
-            every, codes, self.source_offset = header_levels(table, self.key, rows)
-            if len(index) == 1 and (np.unique(every, return_counts=True)[1] == 3).all():
-                index = np.lexsort((rows, codes, every)).reshape(-1, 3).T
-            depths = every[index[0]]
+            trace_numbers, depths = self._header_layout(self.tfile, trace_numbers)
         if picks:
-            with self.open(picks) as known:
-                self.source_offset = self.source_offset or float(known.keys.get("source_offset") or 0)
-                depths = axis_depths(known, 0) if depths is None else depths
+            with self.open(picks) as picked:
+                self.source_offset = self.source_offset or _stated_offset(picked)
+                if depths is None:
+                    depths = axis_depths(picked, 0)
         if depths is None:
             raise QscatterError("the depths are missing: give axis 2 a unit of length, or give depths= or tfile=")
-        self.source_offset = self.source_offset if self.offset is None else self.offset
-        records, self.levels = records.reshape(-1, self.time.n)[index], depths
-        depth_order(depths, records.shape[1])
-        return records
+        if self.offset is not None:
+            self.source_offset = self.offset
+        depth_order(depths, trace_numbers.shape[1])
+        self.levels = depths
+        self._arrivals: Array | None = None
+        return traces[trace_numbers]
+
+    def _listed_depths(self, path: str) -> Array:
+        if path.lower().endswith(".rsf"):
+            depths = listed_depths(self.open(path), self.column)
+        else:
+            depths = listed_depths(path, self.column)
+        if self.reverse:
+            return depths[::-1]
+        return depths
+
+    def _header_layout(self, path: str, trace_numbers: Array) -> tuple[Array, Array]:
+        """As `_layout`, by the trace headers, which also set `source_offset`."""
+        table, rows = open_trace_headers(self, path, self.input)
+        trace_depths, component_codes, self.source_offset = header_levels(table, self.key, rows)
+        _, traces_at_depth = np.unique(trace_depths, return_counts=True)
+        if len(trace_numbers) == 1 and (traces_at_depth == _COMPONENTS).all():
+            # Sort by depth, then by component code, then by place in the file.
+            trace_numbers = np.lexsort((rows, component_codes, trace_depths)).reshape(-1, _COMPONENTS).T
+        return trace_numbers, trace_depths[trace_numbers[0]]
 
     def one_component(self, records: Array) -> Array:
         if len(records) > 1 and not self.input.keys.get("rotated"):
             raise QscatterError(f"the input has {len(records)} components: pass it through sfvsprotate first")
         return records[0]
 
+    @property
+    def _may_be_upside_down(self) -> bool:
+        return bool(self.depths) and self.reverse is None
+
+    def settle_order(self, records: Array, picks: str | None) -> None:
+        """Make `levels` final, so that a header can be written. Only a table of depths needs the arrivals for that."""
+        if self._may_be_upside_down:
+            self.arrivals(records, picks)
+
     def arrivals(self, records: Array, picks: str | None) -> Array:
-        """Times in seconds, from a file or picked here. A table of depths that is upside down is turned."""
-
-        def falling(times: Array) -> bool:
-            known = np.isfinite(times)
-            return bool(known.sum() > 2 and fit_line(self.levels[known], times[known]).slope < 0)
-
-        def pick() -> Array:
-            return pick_first_arrivals(records[0] if len(records) == 1 else records, self.time, self.levels)
-
-        if picks:
-            with self.open(picks) as reader:
-                own = axis_depths(reader, 0)
-                if (
-                    self.depths
-                    and self.reverse is None
-                    and own is not None
-                    and len(own) == len(self.levels)
-                    and np.allclose(own[::-1], self.levels, atol=0.02)
-                ):
-                    self.levels = own
-                times = level_curve(reader, self.levels, "s", self.seconds)
-        else:
-            times = pick()
-        if falling(times) and self.depths and self.reverse is None:
+        """Times in seconds, from a file or picked here, once. A table of depths that is upside down is turned."""
+        if self._arrivals is not None:
+            return self._arrivals
+        if len(records) == 1:
+            records = records[0]
+        times = self._read_picks(picks) if picks else pick_first_arrivals(records, self.time, self.levels)
+        if self._may_be_upside_down and earlier_with_depth(self.levels, times):
             warn(f"{self.depths} runs in the reverse order of the traces, and was turned")
             self.levels = self.levels[::-1]
-            times = times if picks else pick()
-        if falling(times):
+            if not picks:
+                times = pick_first_arrivals(records, self.time, self.levels)
+        if earlier_with_depth(self.levels, times):
             raise QscatterError(
                 "the first arrivals come earlier with depth: the depths run the wrong way; see reverse="
             )
+        self._arrivals = times
         return times
 
+    def _read_picks(self, path: str) -> Array:
+        with self.open(path) as reader:
+            picked_depths = axis_depths(reader, 0)
+            if self._may_be_upside_down and picked_depths is not None and _reverses(picked_depths, self.levels):
+                self.levels = picked_depths  # sfvsppick has turned the same table.
+            return level_curve(reader, self.levels, "s", self.seconds)
+
+    def in_seconds(self, duration: float | None) -> float | None:
+        """An optional parameter that is given in the unit of axis 1."""
+        if duration is None:
+            return None
+        return duration * self.seconds
+
     def level_keys(self) -> tuple[Axis, dict[str, object]]:
-        """The axis of the levels, in the input's unit of length where it has one, and the keys that go with it."""
+        """The axis of the levels, in the input's unit of length where it has one, and the keys that go with it.
+
+        Sets `metres`, the length of that unit.
+        """
         axis, keys = level_axis(self.levels)
-        unit = next((own.unit for own in self.input.axes[1:] if measures(own.unit, "m") and own.n == axis.n), "m")
-        self.metres = unit_factor(unit, "m") if axis.unit else 1.0
-        return axis.to(unit) if axis.unit else axis, keys | {"source_offset": self.source_offset, "trace_order": ""}
+        self.metres = 1.0
+        if axis.unit:
+            unit = next((own.unit for own in self.input.axes[1:] if measures(own.unit, "m") and own.n == axis.n), "m")
+            self.metres = unit_factor(unit, "m")
+            axis = axis.to(unit)
+        return axis, keys | {"source_offset": self.source_offset, "trace_order": ""}
 
     def save_curve(self, path: str | None, values: Array, label: str, unit: str = "") -> None:
         axis, keys = self.level_keys()
         self.save(path, filled(values, self.fill), [axis], label=label, unit=unit, **keys)
 
-    def report_bad(self, values: Array, fate: str) -> None:
-        if len(bad := np.flatnonzero(np.isnan(values))):
-            some = ", ".join(f"{depth:g}" for depth in np.sort(self.levels[bad])[:12]) + ", ..." * (len(bad) > 12)
-            warn(f"{len(bad)} of {len(values)} levels are bad and {fate}: at {some} m")
+    def report_bad(self, bad: Array, fate: str) -> None:
+        """Warn of the levels at which `bad` is true."""
+        depths = np.sort(self.levels[bad])
+        if not len(depths):
+            return
+        listed = ", ".join(f"{depth:g}" for depth in depths[:_MOST_LISTED])
+        if len(depths) > _MOST_LISTED:
+            listed += ", ..."
+        warn(f"{len(depths)} of {len(bad)} levels are bad and {fate}: at {listed} m")

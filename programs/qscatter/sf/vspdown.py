@@ -25,11 +25,15 @@ class VspDown(VspProgram):
         records = self.one_component(self.load(self.picks))
         times = self.arrivals(records[None], self.picks)
         length = self.length or filter_length(records, self.time, self.levels, times)
-        down = downgoing_wave(records, self.time, self.levels, times, self.method, length, self.flatten)
-        self.report_bad(np.where(down.any(1), 0, np.nan), "are zeros")
         axis, keys = self.level_keys()
         keys |= {"separation": self.method, "separation_length": length, "flattened": self.flatten}
-        self.create(None, [self.input.axes[0], axis], np.float32, **keys).write(down)
+        output = self.create(None, [self.input.axes[0], axis], np.float32, **keys)
+
+        down = downgoing_wave(
+            records, self.time, self.levels, times, method=self.method, length=length, flatten=self.flatten
+        )
+        self.report_bad(np.asarray(~down.any(1)), "are zeros")
+        output.write(down)
 
 
 main = VspDown.main

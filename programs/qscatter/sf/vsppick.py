@@ -31,17 +31,23 @@ class VspPick(VspProgram):
         if self.sweep:
             records = correlate_sweep(records, read_pulse(self, self.sweep, self.time))
             self.time = replace(self.time, n=records.shape[-1])
-        times = self.arrivals(records[:1] if self.input.keys.get("rotated") else records, None)
+        to_pick = records
+        if self.input.keys.get("rotated"):
+            to_pick = records[:1]
+        self.settle_order(to_pick, picks=None)
         axis, keys = self.level_keys()
-        components = [Axis(len(records), label="Component")] * (len(records) > 1)
-        self.save(self.correlated, records, [replace(self.input.axes[0], n=self.time.n), axis, *components], **keys)
+        input_time = self.input.axes[0]
+        output = self.create(None, [axis], np.float32, label="First arrival", unit=input_time.unit or "s", **keys)
+
+        times = self.arrivals(to_pick, picks=None)
+        record_axes = [replace(input_time, n=self.time.n), axis]
+        if len(records) > 1:
+            record_axes.append(Axis(len(records), label="Component"))
+        self.save(self.correlated, records, record_axes, **keys)
         if self.velocity:
-            velocity = interval_velocity(times, self.levels, self.source_offset, self.smooth)
+            velocity = interval_velocity(times, self.levels, offset=self.source_offset, smooth=self.smooth)
             self.save_curve(self.velocity, velocity, "Interval velocity", "m/s")
-        self.report_bad(times, "have no pick")
-        output = self.create(
-            None, [axis], np.float32, label="First arrival", unit=self.input.axes[0].unit or "s", **keys
-        )
+        self.report_bad(np.isnan(times), "have no pick")
         output.write(filled(times / self.seconds, self.fill))
 
 

@@ -1,7 +1,10 @@
 import numpy as np
 
-from qscatter.attenuation.vsp.interval_q import FALLING, interval_q
+from qscatter.attenuation.vsp.interval_q import FALLING, FirstArrivals
+from qscatter.attenuation.vsp.levels import slant_cosines
+from qscatter.attenuation.vsp.separation import SHORTEST_FILTER, Separation
 from qscatter.attenuation.vsp.spectra import METHODS
+from qscatter.attenuation.vsp.thin_layers import Logs
 from qscatter.errors import QscatterError, warn
 from qscatter.files.levels import read_tops
 from qscatter.files.rsf.header import header_number
@@ -52,33 +55,46 @@ class VspQ(VspProgram):
     spectra: str | None = output_file("amplitude spectra, as frequency by level")
 
     def run(self) -> None:
-        records, stated = self.one_component(self.load(self.picks)), self.input.keys
-        if stated.get("flattened") == "y":
+        records = self.one_component(self.load(self.picks))
+        if self.input.keys.get("flattened") == "y":
             raise QscatterError("the input is flattened, and has lost its times: run sfvspdown without flatten=y")
         times = self.arrivals(records[None], self.picks)
         axis, keys = self.level_keys()
-        layers = list(read_tops(self.tops).values()) if self.tops else [depth * self.metres for depth in self.layers]
-        logs = None
-        if self.logs:
-            depths, curves = rock_properties(self, self.logs)
-            logs = depths, curves["VS" if (self.wave or stated.get("rotated")) == "s" else "VP"], curves["RHO"]
-        filtered = stated.get("separation", ""), int(header_number(stated, "separation_length", 9, "the input"))
-        result = interval_q(
-            records,
-            self.time,
-            self.levels,
-            times,
+        layers = [depth * self.metres for depth in self.layers]
+        if self.tops:
+            layers = list(read_tops(self.tops).values())
+        reference = self.reference
+        if reference is not None:
+            reference *= self.metres
+        logs = self._read_logs()
+        sweep = self._read_pulse(self.sweep)
+        wavelet = self._read_pulse(self.wavelet)
+
+        # The first stage of interval_q settles the band, which the header states.
+        window = self.in_seconds(self.window)
+        arrivals = FirstArrivals(
+            records, self.time, self.levels, times, method=self.method, window=window, fmin=self.fmin, fmax=self.fmax
+        )
+        vertical_times = times * slant_cosines(self.levels, self.source_offset)
+        q_keys = keys | {
+            "fmin": arrivals.spectra.frequency.o,
+            "fmax": arrivals.spectra.frequency.last,
+            "frequency": arrivals.spectra.dominant,
+            "layers": ",".join(f"{depth:.9g}" for depth in layers),
+            "resolution": self.smooth2,
+            "vertical_times": ",".join(f"{time:.5f}" for time in vertical_times),  # For sfinverseq.
+        }
+        output = self.create(None, [axis], np.float32, label="Q", **q_keys)
+
+        result = arrivals.estimate(
             layers=layers,
-            method=self.method,
-            window=self.window and self.window * self.seconds,
-            fmin=self.fmin,
-            fmax=self.fmax,
             smooth=(self.smooth1, self.smooth2),
-            reference=self.reference and self.reference * self.metres,
-            wavelet=self._source(),
+            reference=reference,
+            wavelet=wavelet,
+            sweep=sweep,
             offset=self.source_offset,
             logs=logs,
-            separation=filtered if filtered[0] else None,
+            separation=self._stated_separation(),
         )
         self.save_curve(self.error, result.error, "95% half-width of Q")
         self.save_curve(self.loss, result.loss, "1/Q")
@@ -87,20 +103,32 @@ class VspQ(VspProgram):
         self.save_curve(self.cumulative, result.cumulative, "Cumulative attenuation", "s")
         self.save_curve(self.average, result.average, "Average Q")
         self.save(self.spectra, filled(result.spectra, self.fill), [result.frequency, axis], label="Amplitude", **keys)
-        self.report_bad(result.q, "have no Q")
+        self.report_bad(np.isnan(result.q), "have no Q")
         if falling := np.count_nonzero(result.flag == FALLING):
             warn(f"cumulative attenuation falls at {falling} levels, where Q is negative and unreliable; see flag=")
-        keys |= {"fmin": result.frequency.o, "fmax": result.frequency.last, "frequency": result.dominant}
-        keys |= {"layers": ",".join(f"{depth:.9g}" for depth in layers), "resolution": self.smooth2}
-        slant = self.levels.clip(1e-3) / np.hypot(self.levels.clip(1e-3), self.source_offset)
-        keys["vertical_times"] = ",".join(f"{time:.5f}" for time in times * slant)  # For sfinverseq.
-        self.create(None, [axis], np.float32, label="Q", **keys).write(filled(result.q, self.fill))
+        output.write(filled(result.q, self.fill))
 
-    def _source(self) -> Array | None:
-        if self.sweep:
-            sweep = read_pulse(self, self.sweep, self.time)
-            return np.fft.fftshift(np.fft.irfft(np.abs(np.fft.rfft(sweep, 2 * len(sweep))) ** 2))
-        return read_pulse(self, self.wavelet, self.time) if self.wavelet else None
+    def _read_logs(self) -> Logs | None:
+        if not self.logs:
+            return None
+        depths, curves = rock_properties(self, self.logs)
+        wave = self.wave or self.input.keys.get("rotated")
+        if wave == "s":
+            return Logs(depths, velocity=curves["VS"], density=curves["RHO"])
+        return Logs(depths, velocity=curves["VP"], density=curves["RHO"])
+
+    def _read_pulse(self, path: str | None) -> Array | None:
+        if not path:
+            return None
+        return read_pulse(self, path, self.time)
+
+    def _stated_separation(self) -> Separation | None:
+        """The filter that sfvspdown recorded in the header."""
+        stated = self.input.keys
+        if not stated.get("separation"):
+            return None
+        length = header_number(stated, "separation_length", SHORTEST_FILTER, "the input")
+        return Separation(method=stated["separation"], length=int(length))
 
 
 main = VspQ.main

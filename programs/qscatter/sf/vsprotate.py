@@ -1,10 +1,12 @@
 import numpy as np
 
-from qscatter.attenuation.vsp.rotation import rotate_components
+from qscatter.attenuation.vsp.rotation import rotate_components, vertical_first
 from qscatter.errors import QscatterError, warn
 from qscatter.frame.parameters import choice, input_file, integer, number, output_file
 from qscatter.frame.vsp import PICKS_HELP, VspProgram
 from qscatter.signal.axes import Axis
+
+_MOST_P_INCLINATION = 60  # degrees from the vertical; more suggests that the components are mixed up
 
 
 class VspRotate(VspProgram):
@@ -29,19 +31,24 @@ class VspRotate(VspProgram):
         records = self.load(self.picks)
         if len(records) != 3:
             raise QscatterError(f"rotation needs three components at each level, and the input has {len(records)}")
-        records = records[[self.vertical - 1, *(k for k in range(3) if k != self.vertical - 1)]]
-        times = self.arrivals(records[self.wave == "s" :], self.picks)
-        turned = rotate_components(
-            records, self.time, self.levels, times, self.wave, self.window and self.window * self.seconds
-        )
-        if self.wave == "p" and np.nanmedian(turned.inclination) > 60:
+        records = vertical_first(records, self.vertical)
+        to_pick = records
+        if self.wave == "s":
+            to_pick = records[1:]  # The horizontals.
+        self.settle_order(to_pick, self.picks)
+        axis, keys = self.level_keys()
+        axes = [self.input.axes[0], axis, Axis(3, 1.0, 1.0, "Component")]
+        output = self.create(None, axes, np.float32, rotated=self.wave, **keys)
+
+        times = self.arrivals(to_pick, self.picks)
+        window = self.in_seconds(self.window)
+        turned = rotate_components(records, self.time, self.levels, times, wave=self.wave, window=window)
+        if self.wave == "p" and np.nanmedian(turned.inclination) > _MOST_P_INCLINATION:
             warn(f"the motion is mostly across component {self.vertical}: check vertical= and wave=")
         self.save_curve(self.azimuth, turned.azimuth, "Azimuth", "degrees")
         self.save_curve(self.inclination, turned.inclination, "Inclination", "degrees")
-        self.report_bad(turned.azimuth, "are zeros")
-        axis, keys = self.level_keys()
-        axes = [self.input.axes[0], axis, Axis(3, 1.0, 1.0, "Component")]
-        self.create(None, axes, np.float32, rotated=self.wave, **keys).write(turned.components)
+        self.report_bad(np.isnan(turned.azimuth), "are zeros")
+        output.write(turned.components)
 
 
 main = VspRotate.main

@@ -13,6 +13,13 @@ from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
 from qscatter.signal.fits import correlation_length, student95
 
+_STRAY = 12  # squared residual over variance (3.5 standard deviations) beyond which a level is a stray
+_VARIANCE_PASSES = 20
+_REWEIGHTINGS = 3  # of the fit to layers
+_FEWEST_IN_INNER_LAYER = 2  # levels; its neighbours hold both of its ends
+_FEWEST_IN_END_LAYER = 3
+_BOUNDARY_TOLERANCE = 1.0  # m
+
 
 class Profile(NamedTuple):
     loss: Array  # 1/Q at each level
@@ -22,84 +29,125 @@ class Profile(NamedTuple):
 
 
 def _running_mean(count: int, points: int) -> Any:
+    """The sparse matrix of a running mean, whose window shortens at the ends."""
     from scipy.sparse import diags_array
 
-    lags = np.arange(-min(points // 2, count - 1), min(points // 2, count - 1) + 1)
+    reach = min(points // 2, count - 1)
+    lags = np.arange(-reach, reach + 1)
     ones = diags_array([np.ones(count - abs(lag)) for lag in lags], offsets=lags, format="csr")
     return diags_array(1 / ones.sum(1)) @ ones
 
 
-def _spreads(residuals: Array, variances: Array, share: float) -> Array:
+def _differences(count: int) -> Any:
+    """The sparse matrix of the level below less the level above; at an end, the level itself stands in."""
+    from scipy.sparse import csr_array
+
+    rows = np.arange(count)
+    below = np.minimum(rows + 1, count - 1)
+    above = np.maximum(rows - 1, 0)
+    return csr_array((np.repeat([1.0, -1.0], count), (np.tile(rows, 2), np.concatenate([below, above]))))
+
+
+def _total_variances(residuals: Array, variances: Array, share: float) -> Array:
     """Variances that account for the residuals, which keep `share` of the noise. A stray level gets its own."""
-    squares, extra = residuals**2 / share, 0.0
-    for _ in range(20):
-        weights = 1 / (variances + extra) ** 2
-        extra = max(0.0, float(np.average(np.minimum(squares, 12 * (variances + extra)) - variances, weights=weights)))
-    return np.maximum(variances + extra, squares / 12)
+    squares = residuals**2 / share
+    # Find the variance that all levels have beyond their noise, as a weighted mean of the squares' excess.
+    extra = 0.0
+    for _ in range(_VARIANCE_PASSES):
+        total = variances + extra
+        excess = np.minimum(squares, _STRAY * total) - variances
+        extra = max(0.0, float(np.average(excess, weights=1 / total**2)))
+    return np.maximum(variances + extra, squares / _STRAY)
 
 
 def _coverage(residuals: Array, variances: Array, freedom: float, mixed: float) -> float:
     """What turns standard errors, found for independent levels with these variances, into 95% half-widths."""
     scaled = residuals / np.sqrt(variances)
-    length = max(correlation_length(scaled), mixed)
-    used = len(scaled) - freedom
-    left = max(len(scaled) - used * length, freedom / 4, 1.0)
-    return float(student95(left / length) * np.sqrt(length * (scaled @ scaled) / left))
+    # Where `correlated` levels count as one, each fitted parameter absorbs that many, and variances grow as much.
+    correlated = max(correlation_length(scaled), mixed)
+    parameters = len(scaled) - freedom
+    levels_left = max(len(scaled) - parameters * correlated, freedom / 4, 1.0)
+    variance_factor = correlated * (scaled @ scaled) / levels_left
+    return float(student95(levels_left / correlated) * np.sqrt(variance_factor))
 
 
 def smoothed_profile(
     times: Array, tstar: Array, variances: Array, first: int, second: int, mixed: float = 1.0
 ) -> Profile:
     """Running means over `first`, then `second` levels. Times are smoothed too, so a constant Q holds to the ends."""
-    from scipy.sparse import csr_array
-
     count = len(times)
-    near = _running_mean(count, min(first, count - 2))
-    wide = _running_mean(count, min(second, count - 2)) @ near
-    rows = np.arange(count)
-    ends = np.minimum(rows + 1, count - 1), np.maximum(rows - 1, 0)
-    steps = csr_array((np.repeat([1.0, -1.0], count), (np.tile(rows, 2), np.concatenate(ends)))) @ wide
-    intervals = steps @ times
-    intervals = np.where(intervals > 0, intervals, np.nan)
-    loss = steps @ tstar / intervals
-    residuals = tstar - wide @ tstar - np.nan_to_num(loss) * (times - wide @ times)
+    smooth_once = _running_mean(count, min(first, count - 2))
+    smooth_twice = _running_mean(count, min(second, count - 2)) @ smooth_once
+
+    # 1/Q = dt* / dt, where both steps are the same linear map of the levels' values.
+    step = _differences(count) @ smooth_twice
+    time_steps = step @ times
+    time_steps = np.where(time_steps > 0, time_steps, np.nan)
+    loss = step @ tstar / time_steps
+
+    # The residuals are what the local line through the smoothed values leaves.
+    residuals = tstar - smooth_twice @ tstar - np.nan_to_num(loss) * (times - smooth_twice @ times)
     # Real changes of Q leave slow swings in the residuals, which are not noise.
     for _ in range(2):
-        residuals -= wide @ residuals
-    freedom = max(count - 2 - 2 * wide.trace(), 1.0)
-    variances = _spreads(residuals, variances, freedom / count)
-    error = _coverage(residuals, variances, freedom, mixed) * np.sqrt(steps.power(2) @ variances) / intervals
-    return Profile(loss, error, near @ tstar, near @ times)
+        residuals -= smooth_twice @ residuals
+    freedom = max(count - 2 - 2 * smooth_twice.trace(), 1.0)
+    variances = _total_variances(residuals, variances, freedom / count)
+
+    # var(dt*) = sum over levels of coefficient^2 var(t*).
+    standard_error = np.sqrt(step.power(2) @ variances) / time_steps
+    error = _coverage(residuals, variances, freedom, mixed) * standard_error
+    return Profile(loss=loss, error=error, tstar=smooth_once @ tstar, time=smooth_once @ times)
+
+
+def _inner_boundaries(depths: Array, boundaries: Array) -> Array:
+    """The boundaries among the levels, downwards. There may be none if they enclose the levels, or are just one."""
+    top = depths[0]
+    bottom = depths[-1]
+    inner = np.unique(boundaries[(boundaries > top) & (boundaries < bottom)])
+    enclosing = boundaries.min() <= top + _BOUNDARY_TOLERANCE and boundaries.max() >= bottom - _BOUNDARY_TOLERANCE
+    if not len(inner) and not enclosing and len(boundaries) > 1:
+        raise QscatterError(f"no layer boundary lies among the levels, which run from {top:g} to {bottom:g} m")
+    return inner
+
+
+def _resolved_layers(counts: Array, inner: Array) -> Array:
+    """Which layers have enough levels for a Q. Only the two at the ends may lack them."""
+    thin = np.flatnonzero(counts[1:-1] < _FEWEST_IN_INNER_LAYER)
+    if len(thin):
+        where = f"the layer from {inner[thin[0]]:g} to {inner[thin[0] + 1]:g} m"
+        raise QscatterError(f"there are too few levels for {where}: merge layers")
+    if counts.sum() < len(counts) + 3:
+        raise QscatterError("there are too few levels for so many layers: merge layers")
+    resolved = counts >= _FEWEST_IN_END_LAYER
+    resolved[1:-1] = True
+    return resolved
 
 
 def layered_profile(
     depths: Array, times: Array, tstar: Array, variances: Array, boundaries: Array, mixed: float = 1.0
 ) -> Profile:
     """One Q between each pair of boundaries, with t* continuous. An end layer of under three levels gets NaN."""
-    inner = np.unique(boundaries[(boundaries > depths[0]) & (boundaries < depths[-1])])
-    if (
-        not len(inner)
-        and not (boundaries.min() <= depths[0] + 1 and boundaries.max() >= depths[-1] - 1)
-        and len(boundaries) > 1
-    ):
-        raise QscatterError(
-            f"no layer boundary lies among the levels, which run from {depths[0]:g} to {depths[-1]:g} m"
-        )
+    inner = _inner_boundaries(depths, boundaries)
     layer = np.searchsorted(inner, depths, "right")
-    counts = np.bincount(layer, minlength=len(inner) + 1)
-    if (thin := np.flatnonzero(counts[1:-1] < 2)).size or len(depths) < len(counts) + 3:
-        where = f"the layer from {inner[thin[0]]:g} to {inner[thin[0] + 1]:g} m" if thin.size else "so many layers"
-        raise QscatterError(f"there are too few levels for {where}: merge layers")
-    knots = np.r_[-np.inf, np.interp(inner, depths, np.maximum.accumulate(times)), np.inf]
-    design = np.c_[times[:, None].clip(knots[:-1], knots[1:]), np.ones(len(times))]
-    design[:, :-1] -= design[0, :-1].copy()
-    freedom, spreads = len(times) - design.shape[1], variances
-    for step in range(4):
-        inverse = np.linalg.pinv(design / np.sqrt(spreads)[:, None])
-        solution = inverse @ (tstar / np.sqrt(spreads))
+    resolved = _resolved_layers(np.bincount(layer, minlength=len(inner) + 1), inner)
+
+    # t*_i = sum over layers k of (time spent in k between the top level and level i) / Q_k, plus a constant.
+    boundary_times = np.r_[-np.inf, np.interp(inner, depths, np.maximum.accumulate(times)), np.inf]
+    reached = times[:, None].clip(boundary_times[:-1], boundary_times[1:])
+    design = np.c_[reached - reached[0], np.ones(len(times))]
+    freedom = len(times) - design.shape[1]
+
+    # Weighted least squares, with the weights renewed from the residuals.
+    total_variances = variances
+    for fit in range(_REWEIGHTINGS + 1):
+        deviations = np.sqrt(total_variances)
+        inverse = np.linalg.pinv(design / deviations[:, None])
+        solution = inverse @ (tstar / deviations)
         residuals = tstar - design @ solution
-        if step < 3:
-            spreads = _spreads(residuals, variances, freedom / len(times))
-    error = _coverage(residuals, spreads, freedom, mixed) * np.linalg.norm(inverse, axis=1)
-    known = np.where((counts >= 3) | ((np.arange(len(counts)) > 0) & (np.arange(len(counts)) < len(inner))), 1, np.nan)
-    return Profile((solution[:-1] * known)[layer], (error[:-1] * known)[layer], design @ solution, times)
+        if fit < _REWEIGHTINGS:
+            total_variances = _total_variances(residuals, variances, freedom / len(times))
+    errors = _coverage(residuals, total_variances, freedom, mixed) * np.linalg.norm(inverse, axis=1)
+
+    layer_loss = np.where(resolved, solution[:-1], np.nan)
+    layer_error = np.where(resolved, errors[:-1], np.nan)
+    return Profile(loss=layer_loss[layer], error=layer_error[layer], tstar=design @ solution, time=times)

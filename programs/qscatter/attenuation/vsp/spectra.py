@@ -4,7 +4,10 @@ ln |A_i(f)| = source(f) + gain_i - pi f t*_i. Levels run downwards and all have 
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from qscatter.attenuation.vsp.arrivals import ARRIVAL_TAPER, arrival_periods, pick_samples
+from qscatter.attenuation.vsp.spectral_fit import SpectralFit
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.fits import slope_weights
@@ -12,47 +15,47 @@ from qscatter.signal.smoothing import boxcar, smooth, triangle
 from qscatter.signal.spectra import (
     amplitude_spectra,
     check_band,
-    dominant_frequency,
+    envelope,
     fourier_matrix,
     frequency_axis,
     settle_band,
     signal_band,
-    summed_power,
 )
-from qscatter.signal.traces import unit_peak
 from qscatter.signal.windows import cut, ramp, tapered_window, window_samples
 
 METHODS = ("weighted", "ratio", "centroid")
+
+# The window.
 _PERIODS = 4.0  # in the default window
+_PERIOD_PERCENTILE = 75  # over depth, so that the window holds the longer, deep arrivals
+_TAPER = 0.2
 _DELAY = 0.08  # of the window's centre after the pick, in windows: loss draws a pulse out behind its peak
+_OVERSAMPLING = 3  # of the spectra
+
+# The noise.
 _LEAKAGE = 0.003  # of a spectrum's peak: what the window's edges and stray arrivals add at every frequency
+_NOISE_WINDOWS = 3  # the longest stretch that it is measured on
+_NOISE_TAPER = 0.3
+_NOISE_FREQUENCIES = 8  # over which its power is smoothed
+_NOISE_LEVELS = 9  # over which its spectrum's shape is averaged
 
+# The band.
+_BAND_GROUPS = 4  # ranges of depth that each propose one
+_BAND_SNR = 10  # in power; a frequency within a quarter of the peak power counts as signal even below it
+_WEIGHTED_RANGE = 30  # dB below the peak
+_PLAIN_RANGE = 22  # dB below the peak, for the methods that cannot discount a weak frequency
 
-def pick_samples(picks: Array, time: Axis) -> Array:
-    if (off := (picks < time.o - time.d) | (picks > time.last + time.d)).any():
-        raise QscatterError(f"a pick at {picks[off][0]:g} s is off the traces ({time}): check the picks' unit")
-    return np.rint((picks - time.o) / time.d).astype(np.int64)
+# The weights, by the ratio of signal to noise power.
+_HIGHEST_SNR = 3e4  # beyond which the model's own error outweighs the noise
+_LOWEST_SNR = 4  # below which noise biases a log spectrum
+_SNR_RAMP = 8  # the rise above that at which a frequency has its full weight
+_WEIGHT_PASSES = 3
 
-
-def arrival_periods(traces: Array, centres: Array) -> Array:
-    """The dominant period, in samples, of the arrivals in each of up to eight groups of levels."""
-    periods = []
-    for group in np.array_split(np.arange(len(traces)), min(8, len(traces))):
-        group = group[:: 1 + len(group) // 30]
-        samples = min(traces.shape[1], 401) | 1
-        for _ in range(3):
-            pieces = cut(traces[group], centres[group], samples) * tapered_window(samples, 0.3)
-            pieces = unit_peak(pieces)
-            period = 1 / dominant_frequency(summed_power(np.pad(pieces, [(0, 0), (0, 7 * samples)])), 1.0)
-            samples = min(2 * round(2 * period), traces.shape[1]) | 1
-        periods.append(period)
-    return np.array(periods)
+_CENTROID_STEPS = 12
 
 
 class LevelSpectra:
     """Fixes the window, band and weights on the data; `tstar` then serves for synthetics too."""
-
-    _coefficients: Array  # level, frequency: those of each level's slope
 
     def __init__(
         self,
@@ -65,117 +68,152 @@ class LevelSpectra:
         fmax: float | None,
     ) -> None:
         check_band(fmin, fmax, time.d)
+        self._method = method
+        self.interval = time.d
         centres = pick_samples(picks, time)
         traces = traces / np.abs(traces).max(1, keepdims=True)
         periods = arrival_periods(traces, centres)
         self.dominant = float(1 / (np.median(periods) * time.d))
-        window = window or min(_PERIODS * np.percentile(periods, 75) * time.d, (time.n - 3) * time.d)
-        self.samples, self.interval, self._method = window_samples(window, time), time.d, method
-        self._shape = tapered_window(self.samples, 0.2)
-        every = frequency_axis(self.samples, time.d, 3).values
-        amplitudes = amplitude_spectra(self.pieces(traces, centres), fourier_matrix(self._shape, time.d, every))
-        noise = self._noise(traces, centres, every)
-        self.band = self._settle_band(amplitudes**2, noise, every, fmin, fmax)
-        inside = (every >= self.band[0]) & (every <= self.band[1]) & (every > 0)
-        if inside.sum() < 3:
-            raise QscatterError(f"the band from {self.band[0]:g} to {self.band[1]:g} Hz is all but empty: widen it")
-        self.frequencies, self.amplitudes = every[inside], amplitudes[:, inside].astype(float) + 1e-12
-        self.frequency = Axis(len(self.frequencies), self.frequencies[0], every[1], "Frequency", "Hz")
-        self._noise_power = noise[:, inside] + (_LEAKAGE * amplitudes.max(1, keepdims=True)) ** 2 + 1e-24
-        self._settle_weights()
+        if not window:
+            window = min(_PERIODS * np.percentile(periods, _PERIOD_PERCENTILE), time.n - 3) * time.d
+        self.samples = window_samples(window, time)
+        self._taper = tapered_window(self.samples, _TAPER)
+        top_arrival = cut(traces[:1], centres[:1], self.samples)[0] * tapered_window(self.samples, ARRIVAL_TAPER)
+        self.top_arrival = top_arrival / np.abs(top_arrival).max()
 
-    def pieces(self, traces: Array, centres: Array) -> Array:
-        return cut(traces, centres + round(_DELAY * self.samples), self.samples)
+        # Spectra (level, frequency) over all frequencies choose the band, and are then cut to it.
+        frequencies = frequency_axis(self.samples, time.d, _OVERSAMPLING).values
+        amplitudes = self._amplitudes(traces, centres, frequencies)
+        noise = self._noise(traces, centres, frequencies)
+        low, high = self._settle_band(amplitudes**2, noise, frequencies, fmin, fmax)
+        inside = (frequencies >= low) & (frequencies <= high) & (frequencies > 0)
+        if inside.sum() < 3:
+            raise QscatterError(f"the band from {low:g} to {high:g} Hz is all but empty: widen it")
+        self.fmax = high
+        self.frequencies = frequencies[inside]
+        self.frequency = Axis(len(self.frequencies), self.frequencies[0], frequencies[1], "Frequency", "Hz")
+        self.amplitudes = amplitudes[:, inside].astype(float) + 1e-12
+        leakage = (_LEAKAGE * amplitudes.max(1, keepdims=True)) ** 2
+        self._settle_weights(noise[:, inside] + leakage + 1e-24)
+
+    def _amplitudes(self, traces: Array, centres: Array, frequencies: Array) -> Array:
+        pieces = cut(traces, centres + round(_DELAY * self.samples), self.samples)
+        return amplitude_spectra(pieces, fourier_matrix(self._taper, self.interval, frequencies))
 
     def spectra(self, traces: Array, centres: Array) -> Array:
-        matrix = fourier_matrix(self._shape, self.interval, self.frequencies)
-        return amplitude_spectra(self.pieces(traces, centres), matrix).astype(float) + 1e-30
+        """Amplitude spectra of other traces, with the data's window and band."""
+        return self._amplitudes(traces, centres, self.frequencies).astype(float) + 1e-30
+
+    def wavelet_spectrum(self, wavelet: ArrayLike) -> Array:
+        """The amplitude spectrum of a source wavelet, windowed as an arrival is."""
+        pulse = np.ravel(wavelet).astype(np.float32)[None]
+        if not (np.isfinite(pulse).all() and pulse.any()):
+            raise QscatterError("the source wavelet is all zero, or holds NaN")
+        return self.spectra(pulse / np.abs(pulse).max(), envelope(pulse).argmax(1))[0]
 
     def _noise(self, traces: Array, centres: Array, frequencies: Array) -> Array:
         """Noise power in a window: from before the arrival or, where there is no room, from the end of the trace."""
-        length = 3 * self.samples
-        ends = centres - round((0.5 - _DELAY) * self.samples)
-        ends = np.where(ends > self.samples // 3, ends, traces.shape[1])
-        spans = np.where(ends < traces.shape[1], np.minimum(ends, length), self.samples // 2)[:, None]
-        position = (length - 0.5 - np.arange(length)) / spans
-        tapers = ramp(np.minimum(position, 1 - position) / 0.3).astype(np.float32)
+        length = _NOISE_WINDOWS * self.samples
+        window_starts = centres - round((0.5 - _DELAY) * self.samples)
+        ends = np.where(window_starts > self.samples // 3, window_starts, traces.shape[1])
+        spans = np.where(ends < traces.shape[1], np.minimum(ends, length), self.samples // 2)
+
+        # Every piece has one length; its taper is open only over the `span` samples before its end.
+        position = (length - 0.5 - np.arange(length)) / spans[:, None]
+        tapers = ramp(np.minimum(position, 1 - position) / _NOISE_TAPER).astype(np.float32)
         pieces = cut(traces, ends - length + length // 2, length) * tapers
-        power = (
-            amplitude_spectra(pieces, fourier_matrix(np.ones(length), self.interval, frequencies)).astype(float) ** 2
-        )
-        power *= np.sum(self._shape**2) / (tapers**2).sum(1, keepdims=True)
-        power = smooth(power, [triangle(8)])
-        level = power[:, : 1 + len(frequencies) // 2].mean(1, keepdims=True) + 1e-30
-        return level * smooth(power / level, [np.ones(1), boxcar(9)])
+        transform = fourier_matrix(np.ones(length), self.interval, frequencies)
+        power = amplitude_spectra(pieces, transform).astype(float) ** 2
+
+        # Noise power grows as the energy of the taper: bring it to that of the arrival's window.
+        power *= np.sum(self._taper**2) / (tapers**2).sum(1, keepdims=True)
+        power = smooth(power, [triangle(_NOISE_FREQUENCIES)])
+
+        # Each level keeps its own strength of noise, and shares the spectrum's shape with its neighbours.
+        strength = power[:, : 1 + len(frequencies) // 2].mean(1, keepdims=True) + 1e-30
+        return strength * smooth(power / strength, [np.ones(1), boxcar(_NOISE_LEVELS)])
 
     def _settle_band(
-        self, power: Array, noise: Array, every: Array, fmin: float | None, fmax: float | None
+        self, power: Array, noise: Array, frequencies: Array, fmin: float | None, fmax: float | None
     ) -> tuple[float, float]:
         """The weighted fit takes what is signal at any depth, and the others what is signal at every depth."""
+        weighted = self._method == "weighted"
+        decibels = _WEIGHTED_RANGE if weighted else _PLAIN_RANGE
         bands = []
-        for group in np.array_split(np.arange(len(power)), min(4, len(power))):
-            scale = power[group].max(1, keepdims=True) + 1e-30
-            signal, floor = np.median(power[group] / scale, 0), np.median(noise[group] / scale, 0)
-            clear = (signal > 10 * floor) | (signal > signal.max() / 4)
-            bands.append(
-                signal_band(signal * np.where(clear, 1, 1e-9), every, 30 if self._method == "weighted" else 22, 0)
-            )
+        for group in np.array_split(np.arange(len(power)), min(_BAND_GROUPS, len(power))):
+            peaks = power[group].max(1, keepdims=True) + 1e-30
+            signal = np.median(power[group] / peaks, 0)
+            floor = np.median(noise[group] / peaks, 0)
+            clear = (signal > _BAND_SNR * floor) | (signal > signal.max() / 4)
+            bands.append(signal_band(signal * np.where(clear, 1, 1e-9), frequencies, decibels, 0))
         lows, highs = zip(*bands, strict=True)
-        found = (min(lows), max(highs)) if self._method == "weighted" else (max(lows), min(highs))
-        length = self.samples * self.interval
-        return settle_band(fmin, fmax, (max(found[0], 1 / length), found[1]), length)
+        if weighted:
+            low = min(lows)
+            high = max(highs)
+        else:
+            low = max(lows)
+            high = min(highs)
+        duration = self.samples * self.interval
+        return settle_band(fmin, fmax, (max(low, 1 / duration), high), duration)
 
-    def _settle_weights(self) -> None:
+    def _settle_weights(self, noise_power: Array) -> None:
         """Weights come from the fitted spectra: those from the measured ones would favour where the noise adds."""
-        expected, logs = self.amplitudes**2, np.log(self.amplitudes)
-        for _ in range(3):
-            clarity = expected / self._noise_power
-            clarity /= 1 + clarity / 3e4
-            self._weights = clarity * ramp((clarity - 4) / 8) + 1e-6 * clarity
-            self._eliminate()
-            self.source = self._source(logs)
-            rest = logs - self.source
-            slopes = (self._coefficients * rest).sum(1, keepdims=True) * self.frequencies
-            gains = np.average(rest - slopes, 1, self._weights, keepdims=True)
-            expected = np.exp(2 * np.minimum(self.source + slopes + gains, logs.max(1, keepdims=True) + 1))
-        if self._method != "weighted":
-            self._coefficients = slope_weights(
-                self.frequencies, np.ones_like(logs) if self._method == "ratio" else expected
-            )
-        shared = np.sum(self._shape**4) / np.sum(self._shape**2) ** 2 / (self.interval * self.frequency.d)
-        self.variances = shared * (self._coefficients**2 / (2 * np.maximum(clarity, 1))).sum(1) / np.pi**2
+        log_spectra = np.log(self.amplitudes)
+        ceiling = log_spectra.max(1, keepdims=True) + 1
+        signal_power = self.amplitudes**2
+        for _ in range(_WEIGHT_PASSES):
+            # The variance of ln |A| is 1 / (2 SNR), so the weights go as SNR. A trace of each keeps the fit solvable.
+            snr = signal_power / noise_power
+            snr /= 1 + snr / _HIGHEST_SNR
+            weights = snr * ramp((snr - _LOWEST_SNR) / _SNR_RAMP) + 1e-6 * snr
+            self._fit = SpectralFit(self.frequencies, weights)
+            signal_power = np.exp(2 * np.minimum(self._fit.fitted(log_spectra), ceiling))
 
-    def _eliminate(self) -> None:
-        """The normal equations of the source's spectrum, once each level's gain and slope are solved for."""
-        weights = self._weights
-        self._coefficients = slope_weights(self.frequencies, weights)
-        self._means = weights / weights.sum(1, keepdims=True)
-        self._moments = weights * (self.frequencies - (self._means @ self.frequencies)[:, None])
-        normal = np.diag(weights.sum(0)) - weights.T @ self._means - self._moments.T @ self._coefficients
-        self._inverse = np.linalg.pinv(normal, 1e-10, hermitian=True)
+        if self._method == "weighted":
+            self._slope_weights = self._fit.slope_weights
+        elif self._method == "ratio":
+            self._slope_weights = slope_weights(self.frequencies, np.ones_like(log_spectra))
+        else:
+            # To first order, the centroid's shift is a slope weighted by power.
+            self._slope_weights = slope_weights(self.frequencies, signal_power)
 
-    def _source(self, logs: Array) -> Array:
-        gains, slopes = (self._means * logs).sum(1), (self._coefficients * logs).sum(1)
-        return self._inverse @ ((self._weights * logs).sum(0) - gains @ self._weights - slopes @ self._moments)
+        # The variance of t* = -slope / pi, in s^2. The taper makes `correlated` neighbouring frequencies count as one.
+        correlated = np.sum(self._taper**4) / np.sum(self._taper**2) ** 2 / (self.interval * self.frequency.d)
+        slope_variances = (self._slope_weights**2 / (2 * np.maximum(snr, 1))).sum(1)
+        self.variances = correlated * slope_variances / np.pi**2
 
     def tstar(self, amplitudes: Array, reference: Array | int = 0) -> Array:
         """Each level's t*, in seconds, less that of a level or of a source spectrum."""
-        logs = np.log(amplitudes)
-        known = logs[reference] if isinstance(reference, int) else np.log(reference)
+        log_spectra = np.log(amplitudes)
+        if isinstance(reference, int):
+            log_reference = log_spectra[reference]
+            reference_weights = self._slope_weights[reference]
+        else:
+            log_reference = np.log(reference)
+            reference_weights = self._slope_weights[0]
         if self._method == "centroid":
-            return self._centroid_shift(amplitudes**2, np.exp(2 * (known - known.max())))
-        common = self._source(logs) if self._method == "weighted" else known
-        origin = self._coefficients[reference if isinstance(reference, int) else 0] @ (known - common)
-        return (origin - (self._coefficients * (logs - common)).sum(1)) / np.pi
+            return self._centroid_shift(amplitudes**2, np.exp(2 * (log_reference - log_reference.max())))
+
+        # Levels with different weights can be compared only through a spectrum that they all share.
+        common = log_reference
+        if self._method == "weighted":
+            common = self._fit.source(log_spectra)
+        slopes = (self._slope_weights * (log_spectra - common)).sum(1)
+        reference_slope = reference_weights @ (log_reference - common)
+        return (reference_slope - slopes) / np.pi
 
     def _centroid_shift(self, power: Array, reference: Array) -> Array:
         """The t* that moves the reference's centroid to each level's, whatever the spectrum's shape."""
-        f, tstar = self.frequencies, np.zeros((len(power), 1))
+        f = self.frequencies
         centroids = (power @ f / power.sum(1))[:, None]
-        for _ in range(12):
+        largest_step = 1 / np.ptp(f)
+        tstar = np.zeros((len(power), 1))
+        # Newton's method: for power that decays as exp(-2 pi f t*), d(centroid)/dt* = -2 pi variance.
+        for _ in range(_CENTROID_STEPS):
             model = reference * np.exp(-2 * np.pi * (f - f.mean()) * tstar)
             model /= model.sum(1, keepdims=True)
-            mean = (model @ f)[:, None]
-            step = (mean - centroids) / (2 * np.pi * (model * (f - mean) ** 2).sum(1, keepdims=True) + 1e-9)
-            tstar += step.clip(-1 / np.ptp(f), 1 / np.ptp(f))
+            model_centroids = (model @ f)[:, None]
+            variance = (model * (f - model_centroids) ** 2).sum(1, keepdims=True)
+            step = (model_centroids - centroids) / (2 * np.pi * variance + 1e-9)
+            tstar += step.clip(-largest_step, largest_step)
         return tstar[:, 0]

@@ -1,10 +1,10 @@
 """The t* that thin layering alone would show, from a synthetic with all multiples."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from qscatter.attenuation.vsp.separation import Separation, downgoing_wave
 from qscatter.attenuation.vsp.spectra import LevelSpectra
 from qscatter.errors import QscatterError, warn
 from qscatter.signal.axes import Array, Axis
@@ -12,66 +12,94 @@ from qscatter.signal.constant_q import loss_exponent
 from qscatter.signal.resampling import parabolic_peak
 from qscatter.signal.spectra import fast_length
 
-Separate = Callable[[Array, Axis, Array], Array]  # traces, their time axis, picks
 _BEYOND = 300.0  # metres of log kept above and below the levels
+_FULL_COVER = 0.9  # share of the VSP's depths below which the logs earn a warning
+_BAND_MARGIN = 1.5  # the synthetic's highest frequency over that of the fit
+_CROSSINGS = 3  # one-way times through the logs that the transform holds, so that little wraps around
 
 
 class Logs(NamedTuple):
-    depths: Array
-    velocity: Array
-    density: Array
+    depths: Array  # m
+    velocity: Array  # m/s
+    density: Array  # kg/m3
+
+
+class PlaneWave(NamedTuple):
+    """The response at each level to a unit wave from above."""
+
+    pressure: Array  # level, frequency
+    motion: Array  # impedance times particle velocity; level, frequency
+    times: Array  # one-way, in s
 
 
 def _covering(logs: Logs, levels: Array) -> Logs:
     """The logs around the levels, downwards, with gaps bridged smoothly."""
     order = np.argsort(logs.depths)
     depths, velocity, density = (values[order] for values in logs)
-    known = np.isfinite(velocity) & (velocity > 0)
-    among = known & (depths >= levels[0]) & (depths <= levels[-1])
-    if among.sum() < 2:
-        span = f"run from {depths[known].min():g} to {depths[known].max():g} m" if known.any() else "have no velocity"
-        raise QscatterError(f"the logs, which {span}, do not overlap the VSP, from {levels[0]:g} to {levels[-1]:g} m")
-    step = float(np.median(np.diff(depths)))
-    if (share := among.sum() * step / (levels[-1] - levels[0])) < 0.9:
-        warn(f"the logs cover {share:.0%} of the VSP's depths; thin layering is not corrected in the rest")
-    grid: Array = depths[(depths > levels[0] - _BEYOND) & (depths < levels[-1] + _BEYOND)]
-    dense = np.isfinite(density) & (density > 0)
-    density = np.interp(grid, depths[dense], density[dense]) if dense.any() else np.ones(len(grid))
-    return Logs(grid, np.interp(grid, depths[known], velocity[known]), density)
+    top = levels[0]
+    bottom = levels[-1]
+    has_velocity = np.isfinite(velocity) & (velocity > 0)
+    among_levels = has_velocity & (depths >= top) & (depths <= bottom)
+    if among_levels.sum() < 2:
+        span = "have no velocity"
+        if has_velocity.any():
+            span = f"run from {depths[has_velocity].min():g} to {depths[has_velocity].max():g} m"
+        raise QscatterError(f"the logs, which {span}, do not overlap the VSP, from {top:g} to {bottom:g} m")
+    cover = among_levels.sum() * np.median(np.diff(depths)) / (bottom - top)
+    if cover < _FULL_COVER:
+        warn(f"the logs cover {cover:.0%} of the VSP's depths; thin layering is not corrected in the rest")
+
+    kept: Array = depths[(depths > top - _BEYOND) & (depths < bottom + _BEYOND)]
+    kept_velocity = np.interp(kept, depths[has_velocity], velocity[has_velocity])
+    has_density = np.isfinite(density) & (density > 0)
+    if not has_density.any():
+        return Logs(kept, kept_velocity, density=np.ones(len(kept)))  # Only its contrasts matter.
+    return Logs(kept, kept_velocity, density=np.interp(kept, depths[has_density], density[has_density]))
 
 
-def plane_wave_fields(logs: Logs, levels: Array, frequencies: Array) -> tuple[Array, Array, Array]:
-    """Pressure, and impedance times particle velocity, at each level for a unit wave from above; and its one-way time.
+def plane_wave_fields(logs: Logs, levels: Array, frequencies: Array) -> PlaneWave:
+    """The lossless response at normal incidence, with all multiples.
 
     Each log sample is a layer. Both fields are continuous, and are carried up from a half-space below.
     """
-    middles = (logs.depths[1:] + logs.depths[:-1]) / 2
-    edges = np.union1d(middles, levels)
-    sample = np.digitize(np.concatenate([edges[:1] - 1, (edges[1:] + edges[:-1]) / 2, edges[-1:] + 1]), middles)
-    impedance, delays = (logs.velocity * logs.density)[sample], np.diff(edges) / logs.velocity[sample[1:-1]]
-    at = {int(edge): level for level, edge in enumerate(np.searchsorted(edges, levels))}
-    fields = np.empty((2, len(levels), len(frequencies)), np.complex64)
+    # Interfaces lie between the log's samples and at the levels. Layer k is above interface k.
+    midpoints = (logs.depths[1:] + logs.depths[:-1]) / 2
+    interfaces = np.union1d(midpoints, levels)
+    inside_layers = np.concatenate([interfaces[:1] - 1, (interfaces[1:] + interfaces[:-1]) / 2, interfaces[-1:] + 1])
+    sample = np.digitize(inside_layers, midpoints)
+    impedance = (logs.velocity * logs.density)[sample]
+    delays = np.diff(interfaces) / logs.velocity[sample[1:-1]]
+    level_interfaces = np.searchsorted(interfaces, levels)
+    level_at = {int(interface): level for level, interface in enumerate(level_interfaces)}
+
+    level_pressure = np.empty((len(levels), len(frequencies)), np.complex64)
+    level_motion = np.empty_like(level_pressure)
+    # The half-space holds a downgoing wave alone, for which p = Z v.
     pressure = np.ones(len(frequencies), complex)
-    motion = pressure / impedance[-1]
-    for edge in range(len(edges) - 1, -1, -1):
-        if edge in at:
-            fields[:, at[edge]] = pressure, motion * impedance[edge + 1]
-        if edge:
-            angle, z = 2 * np.pi * frequencies * delays[edge - 1], impedance[edge]
-            cosine, sine = np.cos(angle), 1j * np.sin(angle)
-            pressure, motion = cosine * pressure + sine * z * motion, sine / z * pressure + cosine * motion
-    fields /= (pressure + impedance[0] * motion) / 2
-    return fields[0], fields[1], np.r_[0, np.cumsum(delays)][np.searchsorted(edges, levels)]
+    particle_velocity = pressure / impedance[-1]
+    for interface in reversed(range(len(interfaces))):
+        if interface in level_at:
+            level_pressure[level_at[interface]] = pressure
+            level_motion[level_at[interface]] = particle_velocity * impedance[interface + 1]
+        if interface == 0:
+            break
+        # The layer's propagator: (p, v) at its top = [[cos, i Z sin], [i sin / Z, cos]] (p, v) at its base.
+        phase = 2 * np.pi * frequencies * delays[interface - 1]
+        cosine = np.cos(phase)
+        i_sine = 1j * np.sin(phase)
+        pressure_above = cosine * pressure + i_sine * impedance[interface] * particle_velocity
+        particle_velocity = i_sine / impedance[interface] * pressure + cosine * particle_velocity
+        pressure = pressure_above
+
+    # The downgoing part of a field is (p + Z v) / 2.
+    incident = (pressure + impedance[0] * particle_velocity) / 2
+    level_pressure /= incident
+    level_motion /= incident
+    return PlaneWave(level_pressure, level_motion, times=np.r_[0, np.cumsum(delays)][level_interfaces])
 
 
 def layering_tstar(
-    spectra: LevelSpectra,
-    wavelet: Array,
-    depths: Array,
-    measured: Array,
-    trend: Array,
-    logs: Logs,
-    separate: Separate | None,
+    spectra: LevelSpectra, depths: Array, *, measured: Array, trend: Array, logs: Logs, separation: Separation | None
 ) -> Array:
     """The t* that the estimator finds on a lossless synthetic, after the separation that the data had.
 
@@ -79,24 +107,40 @@ def layering_tstar(
     geophone's record, a hydrophone's and the pure downgoing wave, the one that explains `measured` best is used.
     """
     logs = _covering(logs, depths)
-    lead, interval = 2 * spectra.samples, spectra.interval
-    length = fast_length(4 * lead + round(3 * np.sum(np.diff(logs.depths) / logs.velocity[1:]) / interval))
+    interval = spectra.interval
+    lead = 2 * spectra.samples  # before the arrival at the top of the logs
+    one_way_time = np.sum(np.diff(logs.depths) / logs.velocity[1:])
+    length = fast_length(4 * lead + round(_CROSSINGS * one_way_time / interval))
     frequencies = np.fft.rfftfreq(length, interval)
-    frequencies = frequencies[frequencies < 1.5 * spectra.band[1]]
-    pressure, motion, times = plane_wave_fields(logs, depths, frequencies)
+    frequencies = frequencies[frequencies < _BAND_MARGIN * spectra.fmax]
+    wave = plane_wave_fields(logs, depths, frequencies)
+    time = Axis(min(length, 2 * lead + round(wave.times[-1] / interval)), 0.0, interval)
+
+    # The source (level, frequency) is the top level's arrival, centred on `lead` and attenuated by the trend.
+    wavelet = spectra.top_arrival
+    centre = len(wavelet) // 2
+    added_tstar = trend.clip(0, None)
     source = np.fft.rfft(wavelet, length)[: len(frequencies)]
-    source *= np.exp(-2j * np.pi * frequencies * interval * (lead - len(wavelet) // 2))
-    source = (source * np.exp(loss_exponent(frequencies, spectra.dominant) * trend.clip(0, None)[:, None])).astype(
-        np.complex64
-    )
-    time = Axis(min(length, 2 * lead + round(times[-1] / interval)), 0.0, interval)
-    sign = np.sign(wavelet[len(wavelet) // 2])
-    direct = sign * np.fft.irfft((pressure + motion) * source, length)[:, : time.n]
-    picks = parabolic_peak(direct, direct.argmax(1))
+    source *= np.exp(-2j * np.pi * frequencies * interval * (lead - centre))
+    source = source * np.exp(loss_exponent(frequencies, spectra.dominant) * added_tstar[:, None])
+    source = source.astype(np.complex64)
+
+    def recorded(field: Array) -> Array:
+        return np.fft.irfft(field * source, length)[:, : time.n]
+
+    downgoing = (wave.pressure + wave.motion) / 2
+    upright = np.sign(wavelet[centre]) * recorded(downgoing)
+    picks = parabolic_peak(upright, upright.argmax(1))  # in samples
     candidates = []
-    for field in (motion, pressure, (pressure + motion) / 2):
-        traces = np.fft.irfft(field * source, length)[:, : time.n]
-        traces = separate(traces, time, picks * interval) if separate else traces
-        candidates.append(spectra.tstar(spectra.spectra(traces, np.rint(picks).astype(int))) - trend.clip(0, None))
-    best: Array = min(candidates, key=lambda found: np.abs(np.diff(measured - trend - found)).mean())
+    for field in (wave.motion, wave.pressure, downgoing):
+        traces = recorded(field)
+        if separation:
+            traces = downgoing_wave(traces, time, depths, picks * interval, separation.method, separation.length)
+        amplitudes = spectra.spectra(traces, np.rint(picks).astype(int))
+        candidates.append(spectra.tstar(amplitudes) - added_tstar)
+
+    def roughness_left(layering: Array) -> float:
+        return float(np.abs(np.diff(measured - trend - layering)).mean())
+
+    best = min(candidates, key=roughness_left)
     return best - best[0]
