@@ -1,90 +1,243 @@
-"""Interval Q set against logs: upscaling, regressions, drift and the ratio of Qp to Qs."""
+"""Interval Q set against logs: regressions on rock properties, drift and the ratio of Qp to Qs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qscatter.attenuation.vsp.levels import interval_velocity, vertical_times
+from qscatter.errors import QscatterError
+from qscatter.rocks.petrophysics import UNITS
+from qscatter.rocks.sonic_drift import drift
+from qscatter.rocks.upscaling import DepthWindows, at_levels, layer_windows, level_spacing, upscale
 from qscatter.signal.axes import Array
 from qscatter.signal.fits import fit_line
+
+CURVE_UNITS = UNITS | {"VVSP": "m/s", "DRIFT": "s", "DRIFTQ": "s"}
+_REGRESSED = ("VP", "VS", "VPVS", "PHIT", "PHIE", "VSH", "CBW", "IP")
+_MOST_POINTS = 400  # in a regression, whose matrix of overlaps grows as their square
+
+
+class Regression(NamedTuple):
+    """A straight line of Q against a rock property.
+
+    Parameters
+    ----------
+    slope : float, per unit of the property
+        The change of Q with the property.
+    error : float, per unit of the property
+        Half-width of the slope's 95% interval.
+    intercept : float, no unit
+        Q where the property is zero.
+    correlation : float, no unit
+        Pearson's coefficient.
+    independent : float, no unit
+        How many windows that do not overlap the points make up.
+    """
+
+    slope: float
+    error: float
+    intercept: float
+    correlation: float
+    independent: float
+
+
+class QAgainstLogs(NamedTuple):
+    """Interval Q beside the rock properties of the depths that it stands for.
+
+    Parameters
+    ----------
+    curves : dict of arrays (level), in the units of `petrophysics`
+        Q and the averaged logs; VVSP (m/s), DRIFT and DRIFTQ (s) with picks; QS, QPQS and MAVKO with a shear Q.
+    regressions : dict of Regression or None
+        The line for each pair of names that has values, such as ("Q", "VP"); None where too few differ.
+    trusted : dict of arrays (level), no unit
+        Q and QS as the regressions take them, with NaN where they are negative or flagged.
+    """
+
+    curves: dict[str, Array]
+    regressions: dict[tuple[str, str], Regression | None]
+    trusted: dict[str, Array]
 
 
 def mavko_ratio(vpvs: ArrayLike) -> Array:
     """Qs over Qp for cracked rock (Mavko and others 2005, equation 5 of Zhang and Stewart)."""
-    ratio = np.square(vpvs)
-    return (ratio - 2) ** 2 * (3 * ratio - 2) / (4 * (ratio - 1) * ratio)
-
-
-def _window_means(depths: Array, values: Array, tops: Array, bases: Array) -> Array:
-    """NaN for a window in which under half of the samples are known."""
-    known = np.isfinite(values)
-    sums, counts = (np.r_[0, np.cumsum(part)] for part in (np.where(known, values, 0), known))
-    first, last = np.searchsorted(depths, tops), np.searchsorted(depths, bases)
-    count = counts[last] - counts[first]
-    return (sums[last] - sums[first]) / np.where((count > 0) & (2 * count >= last - first), count, np.nan)
-
-
-def upscale(depths: Array, curves: Mapping[str, Array], tops: Array, bases: Array) -> dict[str, Array]:
-    """Means of logs over windows of depth. Velocities are Backus averages, and ratios and impedances follow them."""
-
-    def mean(values: Array) -> Array:
-        return _window_means(depths, values, tops, bases)
-
-    upscaled = {name: mean(values) for name, values in curves.items()}
-    density = np.where(
-        np.isfinite(curves["RHO"]), curves["RHO"], np.nan_to_num(np.nanmedian(np.r_[curves["RHO"], 2300]))
-    )
-    for name, impedance in (("VP", "IP"), ("VS", "IS")):
-        upscaled[name] = (mean(1 / (density * curves[name] ** 2)) * mean(density + 0 * curves[name])) ** -0.5
-        upscaled[impedance] = upscaled[name] * upscaled["RHO"]
-    upscaled["VPVS"] = upscaled["VP"] / upscaled["VS"]
-    return upscaled
-
-
-class Regression(NamedTuple):
-    slope: float
-    error: float  # half-width of the slope's 95% interval
-    intercept: float
-    correlation: float
-    independent: float  # how many windows that do not overlap the points make up
+    moduli = np.square(vpvs)  # the P-wave modulus over the shear modulus
+    return (moduli - 2) ** 2 * (3 * moduli - 2) / (4 * (moduli - 1) * moduli)
 
 
 def regress(x: Array, y: Array, tops: Array, bases: Array) -> Regression | None:
     """A line through values for windows of depth. Windows that overlap share their errors in proportion."""
-    known = np.flatnonzero(np.isfinite(x + y))
-    known = known[:: 1 + len(known) // 400]
-    x, y, tops, bases = x[known], y[known], tops[known], bases[known]
+    known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    known = known[:: 1 + len(known) // _MOST_POINTS]
+    x, y, tops, bases = (values[known] for values in (x, y, tops, bases))
     if len(np.unique(x)) < 3 or not np.ptp(y):
         return None
+    # Two means of white noise correlate as their overlap over the geometric mean of their lengths.
     overlap = (np.minimum.outer(bases, bases) - np.maximum.outer(tops, tops)).clip(0)
-    shared = overlap / np.sqrt(np.outer(bases - tops, bases - tops))
-    line = fit_line(x, y, shared)
+    correlation = overlap / np.sqrt(np.outer(bases - tops, bases - tops))
+    line = fit_line(x, y, correlation)
     return Regression(
-        float(line.slope), float(line.error), float(line.intercept), np.corrcoef(x, y)[0, 1], np.sum(1 / shared.sum(1))
+        slope=float(line.slope),
+        error=float(line.error),
+        intercept=float(line.intercept),
+        correlation=float(np.corrcoef(x, y)[0, 1]),
+        independent=float(np.sum(1 / correlation.sum(1))),
     )
 
 
-def drift(
-    levels: Array, times: Array, q: Array, depths: Array, velocity: Array, sonic: float, seismic: float
-) -> tuple[Array, Array]:
-    """The VSP's vertical time less the sonic log's, and what Q predicts: about dt ln(sonic / seismic) / (pi Q).
+def _curve(values: ArrayLike, depths: Array, name: str) -> Array:
+    curve = np.asarray(values, float)
+    if curve.ndim != 1 or curve.shape != depths.shape:
+        raise QscatterError(f"{name} must have one value for each of {depths.size} depths, not the shape {curve.shape}")
+    return curve
 
-    Levels run downwards and `sonic` and `seismic` are frequencies. Both drifts count from the first level that the
-    log covers, and leave out intervals in which it has gaps.
+
+def _downward_logs(logs: Mapping[str, ArrayLike], depths: Array) -> tuple[Array, dict[str, Array]]:
+    """The depths, sorted, and every curve of `petrophysics` on them; one that is not given is NaN."""
+    if not logs.keys() & UNITS.keys():
+        raise QscatterError(f"the logs have none of {', '.join(UNITS)}: pass them through petrophysics first")
+    order = np.argsort(depths)
+    curves = {name: np.full(depths.size, np.nan) for name in UNITS}
+    for name, values in logs.items():
+        curves[name] = _curve(values, depths, name)[order]
+    return depths[order], curves
+
+
+def _check_overlap(levels: Array, log_depths: Array, logs: Mapping[str, Array]) -> None:
+    logged = log_depths[np.isfinite(list(logs.values())).any(0)]
+    if ((logged >= levels.min()) & (logged <= levels.max())).any():
+        return
+    span = "no depths"
+    if len(logged):
+        span = f"{logged.min():g} to {logged.max():g} m"
+    raise QscatterError(f"the logs ({span}) do not overlap the VSP ({levels.min():g} to {levels.max():g} m)")
+
+
+def _windows(levels: Array, length: float | None, layers: Sequence[float], resolution: float) -> DepthWindows:
+    """The depths that each value of Q stands for."""
+    if len(layers) and not length:
+        return layer_windows(levels, layers)
+    length = length or resolution * level_spacing(levels)
+    return DepthWindows(tops=levels - length / 2, bases=levels + length / 2)
+
+
+def _trusted(q: Array, flag: Array | None) -> Array:
+    reliable = q > 0
+    if flag is not None:
+        reliable &= flag == 0
+    return np.where(reliable, q, np.nan)
+
+
+def _regressions(
+    curves: Mapping[str, Array], trusted: Mapping[str, Array], windows: DepthWindows
+) -> dict[tuple[str, str], Regression | None]:
+    lines = {}
+    for q_name, q in trusted.items():
+        for rock_property in _REGRESSED:
+            if (np.isfinite(curves[rock_property]) & np.isfinite(curves[q_name])).any():
+                lines[q_name, rock_property] = regress(curves[rock_property], q, windows.tops, windows.bases)
+    return lines
+
+
+def q_against_logs(
+    q: ArrayLike,
+    depths: ArrayLike,
+    logs: Mapping[str, ArrayLike],
+    log_depths: ArrayLike,
+    *,
+    length: float | None = None,
+    layers: Sequence[float] = (),
+    resolution: float = 21,
+    flag: ArrayLike | None = None,
+    picks: ArrayLike | None = None,
+    offset: float = 0.0,
+    wave: str = "p",
+    sonic: float = 10000.0,
+    frequency: float | None = None,
+    qs: ArrayLike | None = None,
+    qs_flag: ArrayLike | None = None,
+    qs_depths: ArrayLike | None = None,
+) -> QAgainstLogs:
+    """Average logs over the depths that each interval Q stands for, and regress Q on them, as `sfqlogs` does.
+
+    Parameters
+    ----------
+    q : array (level), no unit
+        Interval Q, as `interval_q` gives it.
+    depths : array (level), m
+        The levels' depths, in any order.
+    logs : mapping of names to arrays (log depth), in the units of `petrophysics`
+        Rock properties, as the `curves` of `petrophysics`. Those that are left out count as gaps.
+    log_depths : array (log depth), m
+        The logs' depths, in any order, on the datum of the levels.
+    length : float, m, default None
+        Length of the averaging. None takes it from `layers`, else from `resolution`.
+    layers : sequence of float, m, default ()
+        The boundaries of the layers to which Q was fitted.
+    resolution : float, levels, default 21
+        The length over which Q was smoothed: the second number of `smooth` in `interval_q`.
+    flag : array (level), no unit, default None
+        The flags of `interval_q`. Regressions leave out levels whose flag is not 0.
+    picks : array (level), s, default None
+        First arrivals, to compare the sonic log's drift with what Q predicts.
+    offset : float, m, default 0.0
+        Distance from the source to the well.
+    wave : "p" or "s", default "p"
+        The wave of `q` and `picks`, which chooses the sonic log.
+    sonic : float, Hz, default 10000.0
+        Frequency of the sonic log.
+    frequency : float, Hz, default None
+        Frequency of the VSP, such as the `dominant` of `interval_q`. It is needed with `picks`.
+    qs : array (shear level), no unit, default None
+        Shear-wave interval Q, to compare Qp/Qs with Mavko's relation.
+    qs_flag : array (shear level), no unit, default None
+        Its flags.
+    qs_depths : array (shear level), m, default None
+        Its depths, where they are not `depths`. Each level takes the nearest.
+
+    Returns
+    -------
+    QAgainstLogs
+        The curves at each level, the regressions, and the values of Q that went into them.
     """
-    known = np.isfinite(velocity)
-    if not known.any():
-        return np.full(len(levels), np.nan), np.full(len(levels), np.nan)
-    middles = np.diff(depths) * (1 / velocity[1:] + 1 / velocity[:-1]) / 2
-    logged, covered = (
-        np.diff(np.interp(levels, depths, np.r_[0, np.nancumsum(part)]))
-        for part in (middles, np.diff(depths) + 0 * middles)
-    )
-    share, steps = covered / np.diff(levels), np.diff(times)
-    loss = (1 / q[1:] + 1 / q[:-1]) / 2
-    usable = (share > 0.8) & np.isfinite(loss)
-    parts = steps - logged / share.clip(0.8), steps * (1 - (seismic / sonic) ** (np.arctan(loss) / np.pi))
-    inside = np.where(np.r_[usable, False] | np.r_[False, usable], 1, np.nan)
-    observed, predicted = (np.r_[0, np.cumsum(np.where(usable, part, 0))] * inside for part in parts)
-    return observed, predicted
+    if wave not in ("p", "s"):
+        raise QscatterError(f"wave must be p or s, not {wave!r}")
+    levels = np.asarray(depths, float)
+    q = _curve(q, levels, "q")
+    log_depths, rock = _downward_logs(logs, np.asarray(log_depths, float))
+    _check_overlap(levels, log_depths, rock)
+    windows = _windows(levels, length, layers, resolution)
+    curves = {"Q": q, **upscale(log_depths, rock, windows.tops, windows.bases)}
+    if flag is not None:
+        flag = _curve(flag, levels, "flag")
+    trusted = {"Q": _trusted(q, flag)}
+
+    if picks is not None:
+        if not frequency:
+            raise QscatterError("the drift needs the VSP's frequency: give frequency=")
+        times = _curve(picks, levels, "picks")
+        curves["VVSP"] = interval_velocity(times, levels, offset)
+        downwards = np.argsort(levels)
+        picked = downwards[np.isfinite(times[downwards])]
+        vertical = vertical_times(levels[picked], times[picked], offset)
+        drifts = drift(levels[picked], vertical, q[picked], log_depths, rock[f"V{wave.upper()}"], sonic, frequency)
+        for name, values in (("DRIFT", drifts.observed), ("DRIFTQ", drifts.predicted)):
+            curves[name] = np.full(len(levels), np.nan)
+            curves[name][picked] = values
+
+    def shear_curve(values: ArrayLike, name: str) -> Array:
+        if qs_depths is None:
+            return _curve(values, levels, name)
+        shear_levels = np.asarray(qs_depths, float)
+        return at_levels(_curve(values, shear_levels, name), shear_levels, levels)
+
+    if qs is not None:
+        curves["QS"] = shear_curve(qs, "qs")
+        curves["QPQS"] = q / curves["QS"]
+        curves["MAVKO"] = 1 / mavko_ratio(curves["VPVS"])
+        if qs_flag is not None:
+            qs_flag = shear_curve(qs_flag, "qs_flag")
+        trusted["QS"] = _trusted(curves["QS"], qs_flag)
+    return QAgainstLogs(curves=curves, regressions=_regressions(curves, trusted, windows), trusted=trusted)
