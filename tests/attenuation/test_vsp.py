@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from closed_forms import arrivals, layered_times, layered_vsp
+from closed_forms import arrivals, layered_times, layered_vsp, ricker
 from qscatter import (
     Axis,
+    correlate_sweep,
     downgoing_wave,
     interval_q,
     interval_velocity,
@@ -19,13 +20,17 @@ from qscatter import (
 )
 
 TOPS = [0, 200, 400, 600, 800, 1000]
-V, Q = np.array([1900, 2050, 2300, 2600, 3000, 3300.0]), np.array([30, 25, 45, 70, 120, 90.0])
-TIME, LEVELS = Axis(700, 0.0, 0.001, "Time", "s"), Axis(101, 200.0, 10.0, "Depth", "m")
-Z, MIDDLES = LEVELS.values, np.arange(10, 100, 20)
+V = np.array([1900, 2050, 2300, 2600, 3000, 3300.0])
+Q = np.array([30, 25, 45, 70, 120, 90.0])
+TIME = Axis(700, 0.0, 0.001, "Time", "s")
+LEVELS = Axis(101, 200.0, 10.0, "Depth", "m")
+Z = LEVELS.values
+MIDDLES = np.arange(10, 100, 20)  # the level in the middle of each layer
 
 
 def direct(depths=Z, q=Q):
-    times, tstars = layered_times(depths, TOPS, 1 / V), layered_times(depths, TOPS, 1 / V / q)
+    times = layered_times(depths, TOPS, 1 / V)
+    tstars = layered_times(depths, TOPS, 1 / V / q)
     return arrivals(TIME.n, TIME.d, 60, times[:, None], 1.0, tstars[:, None]), times
 
 
@@ -42,8 +47,11 @@ def test_picks_survive_bad_levels_in_any_order():
     depths = rng.permutation(Z + rng.uniform(-3, 3, len(Z)))
     traces, times = direct(depths)
     traces = perturb(traces, TIME, snr=30, level="peak", coupling=0.5)
-    traces[3], traces[4], traces[5, 9] = 0, 50 * rng.standard_normal(TIME.n), np.nan
-    traces[6], traces[7] = np.sin(2 * np.pi * 60 * TIME.values), -traces[7]
+    traces[3] = 0
+    traces[4] = 50 * rng.standard_normal(TIME.n)
+    traces[5, 9] = np.nan
+    traces[6] = np.sin(2 * np.pi * 60 * TIME.values)  # Hum.
+    traces[7] *= -1  # A reversed geophone is still picked.
     picks = pick_first_arrivals(traces, TIME, depths)
     assert np.flatnonzero(np.isnan(picks)).tolist() == [3, 4, 5, 6]
     assert np.nanmax(np.abs(picks - times)) < 0.6 * TIME.d
@@ -56,10 +64,8 @@ def test_velocity_allows_for_the_offset_and_ignores_time_zero():
 @pytest.mark.parametrize("wave", ["p", "s"])
 def test_rotation(wave):
     traces, times = direct()
-    turn, tilt = (
-        np.random.default_rng(0).uniform(0, 2 * np.pi, len(Z)),
-        np.arctan(200 / Z) if wave == "p" else np.pi / 2 + 0 * Z,
-    )
+    turn = np.random.default_rng(0).uniform(0, 2 * np.pi, len(Z))
+    tilt = {"p": np.arctan(200 / Z), "s": np.full(len(Z), np.pi / 2)}[wave]
     components = np.array([np.cos(tilt), np.sin(tilt) * np.cos(turn), np.sin(tilt) * np.sin(turn)])[..., None] * traces
     components += (
         0.003 * np.abs(traces).max(1, keepdims=True) * np.random.default_rng(1).standard_normal(components.shape)
@@ -94,15 +100,38 @@ def test_smoothing_keeps_a_constant_q_to_the_ends():
 
 @pytest.mark.parametrize("separation", [None, ("fk", 9)])
 def test_error_bars_cover_the_truth(separation):
-    traces, covered = direct()[0], []
+    traces = direct()[0]
+    covered = []
     for seed in range(60):
         noisy = perturb(traces, TIME, snr=40, level="peak", coupling=0.3, seed=seed)
         picks = pick_first_arrivals(noisy, TIME, Z)
         noisy = downgoing_wave(noisy, TIME, Z, picks, *separation) if separation else noisy
         result = interval_q(noisy, TIME, Z, picks, layers=TOPS, separation=separation)
         covered.append(np.abs(result.q[MIDDLES] - Q[1:]) <= result.error[MIDDLES])
-    print(np.mean(covered))
     assert 0.90 <= np.mean(covered) <= 0.98
+
+
+def test_smoothed_error_bars_match_the_scatter_between_surveys():
+    traces, times = direct(q=40)
+    results = [interval_q(perturb(traces, TIME, snr=40, level="peak", seed=seed), TIME, Z, times) for seed in range(25)]
+    losses = np.array([result.loss for result in results])
+    stated = np.mean([result.loss_error for result in results], axis=0)
+    # A 95% interval reaches 1.96 standard deviations each way.
+    assert np.median(stated / (1.96 * losses.std(0, ddof=1))) == pytest.approx(1, abs=0.25)
+    assert 0.88 <= np.mean([np.abs(result.q - 40) <= result.error for result in results]) <= 0.995
+
+
+@pytest.mark.parametrize("wavelet", [None, ricker(np.arange(-100, 101) * TIME.d, 60)], ids=["top level", "source"])
+def test_layer_q_from_a_source_at_an_offset(wavelet):
+    """At one velocity the rays are straight, and each layer holds the same share of a ray as of its depth."""
+    q = np.array([40, 40, 40, 90, 25, 60.0])
+    times = np.hypot(Z, 400) / 2500
+    tstars = times * layered_times(Z, TOPS, 1 / q) / Z
+    traces = arrivals(TIME.n, TIME.d, 60, times[:, None], 1.0, tstars[:, None])
+    allowed_for = interval_q(traces, TIME, Z, times, layers=TOPS, offset=400, wavelet=wavelet)
+    ignored = interval_q(traces, TIME, Z, times, layers=TOPS, wavelet=wavelet)
+    np.testing.assert_allclose(allowed_for.q[MIDDLES], q[1:], 0.03)
+    assert np.abs(ignored.q[MIDDLES] / q[1:] - 1).max() > 0.15
 
 
 @pytest.mark.parametrize("upgoing", [0, -1, 1])
@@ -155,15 +184,89 @@ def test_safod_as_it_comes(sh, data):
     result = sh(
         "sfvsppick < shot.rsf depths=$D/safod/PGSIarray_rec_coords_pos1.txt offset=40 velocity=v.rsf smooth=15 > p.rsf"
     )
-    picks, velocity = read_rsf("p.rsf").data[::-1], read_rsf("v.rsf").data[::-1]
+    picks = read_rsf("p.rsf").data[::-1]
+    velocity = read_rsf("v.rsf").data[::-1]
     assert "reverse order" in result.stderr
     assert np.isnan(picks[[40, 56, 77, 79]]).all() and 6 <= np.isnan(picks).sum() <= 14
-    assert np.nanmedian(velocity[:10]) == pytest.approx(2650, rel=0.06) and np.nanmedian(
-        velocity[55:]
-    ) == pytest.approx(5000, rel=0.1)
+    assert np.nanmedian(velocity[:10]) == pytest.approx(2650, rel=0.06)
+    assert np.nanmedian(velocity[55:]) == pytest.approx(5000, rel=0.1)
     sh("sfvspdown < shot.rsf picks=p.rsf | sfvspq picks=p.rsf layers=600 error=e.rsf > q.rsf")
-    q, error = read_rsf("q.rsf").data[-1], read_rsf("e.rsf").data[-1]
+    q = read_rsf("q.rsf").data[-1]
+    error = read_rsf("e.rsf").data[-1]
     assert 10 < q < 100 and error > 0.1 * q
+
+
+def assert_holds(path, expected):
+    np.testing.assert_allclose(read_rsf(path).data, expected, rtol=1e-4, atol=1e-6 * np.nanmax(np.abs(expected)))
+
+
+def noisy_survey():
+    """Traces with a dead level, and picks, as RSF would hold them."""
+    traces, times = direct()
+    traces = perturb(traces, TIME, snr=40, level="peak").astype(np.float32)
+    traces[12] = 0
+    write_rsf("v.rsf", traces, [TIME, LEVELS])
+    write_rsf("p.rsf", times, [LEVELS])
+    return traces, times.astype(np.float32)
+
+
+def test_sfvsppick_equals_its_functions(sh):
+    traces, _ = noisy_survey()
+    sweep = np.array([1.0, 0.5, -0.2])
+    write_rsf("sweep.rsf", sweep, [Axis(3, 0.0, TIME.d, unit="s")])
+    sh("sfvsppick < v.rsf sweep=sweep.rsf correlated=c.rsf offset=80 smooth=11 velocity=velocity.rsf > picks.rsf")
+    correlated = correlate_sweep(traces, sweep)
+    picks = pick_first_arrivals(correlated, Axis(TIME.n - 2, 0.0, TIME.d), Z)
+    assert_holds("c.rsf", correlated)
+    assert_holds("picks.rsf", picks)
+    assert_holds("velocity.rsf", interval_velocity(picks, Z, offset=80, smooth=11))
+
+
+def test_sfvsprotate_equals_its_function(sh):
+    traces, times = noisy_survey()
+    noise = 0.01 * np.random.default_rng(0).standard_normal((3, *traces.shape))
+    components = np.array([0.8, 0.1, -0.5])[:, None, None] * traces + noise
+    write_rsf("three.rsf", components, [TIME, LEVELS, Axis(3)])
+    sh("sfvsprotate < three.rsf picks=p.rsf wave=s vertical=2 window=0.05 azimuth=a.rsf > r.rsf")
+    turned = rotate_components(components, TIME, Z, times, wave="s", window=0.05, vertical=2)
+    assert_holds("r.rsf", turned.components)
+    assert_holds("a.rsf", turned.azimuth)
+    np.testing.assert_allclose(turned.components[2], components[1], atol=1e-6)
+
+
+def test_sfvspdown_equals_its_function(sh):
+    traces, times = noisy_survey()
+    sh("sfvspdown < v.rsf picks=p.rsf method=median length=5 flatten=y > down.rsf")
+    assert_holds("down.rsf", downgoing_wave(traces, TIME, Z, times, method="median", length=5, flatten=True))
+
+
+@pytest.mark.parametrize(
+    ("words", "options"),
+    [
+        ("", {}),
+        ("method=ratio reference=500 smooth1=5 smooth2=13", {"method": "ratio", "reference": 500, "smooth": (5, 13)}),
+        ("layers=400,800 window=0.09 fmin=20 fmax=90", {"layers": [400, 800], "window": 0.09, "fmin": 20, "fmax": 90}),
+        ("sweep=sweep.rsf offset=90", {"sweep": ricker(np.arange(-60, 61) * TIME.d, 60), "offset": 90}),
+    ],
+)
+def test_sfvspq_equals_its_function(sh, words, options):
+    traces, times = noisy_survey()
+    write_rsf("filtered.rsf", traces, [TIME, LEVELS], {"separation": "median", "separation_length": 11})
+    if "sweep" in options:
+        write_rsf("sweep.rsf", options["sweep"], [Axis(len(options["sweep"]), 0.0, TIME.d, unit="s")])
+    sh(f"sfvspq < filtered.rsf picks=p.rsf {words} error=e.rsf average=a.rsf cumulative=c.rsf > q.rsf")
+    result = interval_q(traces, TIME, Z, times, separation=("median", 11), **options)
+    assert_holds("q.rsf", result.q)
+    assert_holds("e.rsf", result.error)
+    assert_holds("a.rsf", result.average)
+    assert_holds("c.rsf", result.cumulative)
+
+
+def test_a_dry_run_ends_before_the_picking(sh):
+    """Dead traces cannot be picked, so only a program that stops at its header succeeds."""
+    write_rsf("dead.rsf", np.zeros((3, len(Z), TIME.n)), [TIME, LEVELS, Axis(3)])
+    assert "n1=101" in sh("sfvsppick < dead.rsf --dryrun=y").stdout
+    assert "rotated=" in sh("sfvsprotate < dead.rsf --dryrun=y").stdout
 
 
 def test_refusals(sh):
