@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from qscatter import Axis, QscatterError, classify, read_rsf, steam_rock, steam_template, write_rsf
+from qscatter.timelapse.change_noise import noise_covariance
 from qscatter.timelapse.classes import class_of, horizon_slice
 
 NOISE = np.array([[4e4**2, 0.5 * 4e4 * 12], [0.5 * 4e4 * 12, 12**2]])
@@ -50,6 +51,19 @@ def test_known_states_of_the_rock_get_their_classes():
     changes = [(values - values[0])[:, None] for values in (impedance, rock.density)]
     found = classify(*changes, steam_template(), noise=[5e3, 1, 0])
     assert found.classes.ravel().tolist() == [0, 1, 2, 3, 4, 5]
+
+
+def test_the_noise_is_measured_in_spite_of_changed_rock():
+    points = np.random.default_rng(0).multivariate_normal([0, 0], NOISE, 100_000)
+    points[:10_000] += [-1e6, -100]
+    np.testing.assert_allclose(noise_covariance(*points.T), NOISE, 0.04)
+
+
+def test_a_small_change_beside_a_large_one_is_taken_for_leakage():
+    impedance = np.array([[-1e5, 0], [-1e5, -3e6]])
+    density = np.array([[-5, 0], [-5, -200]])
+    alone, beside_steam = classify(impedance, density, SIX_STEPS, noise=[1e4, 5, 0]).classes[:, 0]
+    assert (alone, beside_steam) == (1, 0)
 
 
 def test_a_slice_takes_the_nearest_sample():
