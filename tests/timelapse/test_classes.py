@@ -60,7 +60,7 @@ def test_the_noise_is_measured_in_spite_of_changed_rock():
 
 
 def test_a_small_change_beside_a_large_one_is_taken_for_leakage():
-    impedance = np.array([[-1e5, 0], [-1e5, -3e6]])
+    impedance = np.array([[-7e4, 0], [-7e4, -3e6]])
     density = np.array([[-5, 0], [-5, -200]])
     alone, beside_steam = classify(impedance, density, SIX_STEPS, noise=[1e4, 5, 0]).classes[:, 0]
     assert (alone, beside_steam) == (1, 0)
