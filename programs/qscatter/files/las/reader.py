@@ -13,14 +13,19 @@ from typing import Any
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.files.tables.cells import NULLS, is_blank
+from qscatter.files.las.even_depths import on_even_depths
+from qscatter.files.las.rows import curve_numbers, split_rows
+from qscatter.files.tables.cells import NULLS, SMALLEST_HUGE_NULL
 from qscatter.files.text import decode
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import measures, unit_factor
 
 _DATA_SECTION = re.compile(r"^[ \t]*~[Aa].*$", re.MULTILINE)
-_RUN_ON = re.compile(r"(?<=\d)-(?=\d)")
-_DATE = re.compile(r"\d+-\d+-\d+")
+_SECTION_START = re.compile(r"^[ \t]*~(.)", re.MULTILINE)
+_START_LINE = re.compile(r"^\s*STRT", re.IGNORECASE | re.MULTILINE)
+# The rows may fall short of the announced range by so many of their largest steps, plus a rounding in m or ft.
+_SHORTFALL_STEPS = 3
+_SHORTFALL_ROUNDING = 0.5
 
 
 @dataclass(frozen=True)
@@ -36,145 +41,97 @@ def _header(text: str, source: str) -> Any:
     import lasio
 
     logging.getLogger("lasio").setLevel(logging.CRITICAL)
-    text = re.sub(r"^[ \t]*~(.)", lambda match: "~" + match[1].upper(), text, flags=re.MULTILINE)
+    # lasio knows a section only by a capital letter at the start of a line.
+    text = _SECTION_START.sub(lambda match: "~" + match[1].upper(), text)
     try:
         header = lasio.read(io.StringIO(text), ignore_data=True, ignore_header_errors=True, mnemonic_case="upper")
     except Exception as error:
         raise QscatterError(f"the header of {source} cannot be read as LAS: {error}") from error
-    if "VERS" in header.version and str(header.version["VERS"].value).startswith("3"):
+    if _stated_text(header.version, "VERS").startswith("3"):
         raise QscatterError(f"{source} is LAS 3.0, which is not read: export it as LAS 2.0")
     if len(header.curves) < 2:
         raise QscatterError(f"{source} lists no curves besides depth in its ~Curve section")
     return header
 
 
-def _stated(section: Any, key: str) -> float:
+def _stated_text(section: Any, key: str) -> str:
+    return str(section[key].value) if key in section else ""
+
+
+def _stated_number(section: Any, key: str) -> float:
     try:
-        return float(str(section[key].value).replace(",", "."))
-    except (KeyError, ValueError):
+        return float(_stated_text(section, key).replace(",", "."))
+    except ValueError:
         return np.nan
 
 
-def _cells(line: str, width: int) -> list[str]:
-    if line.count("\t") == width - 1 and "\t\t" in line + "\t":
-        return [cell.strip() for cell in line.split("\t")]
-    for mark in ";,":
-        if (line.count(mark) == width - 1 and len(line.split()) != width) or f"{mark} " in line:
-            return [cell.strip() for cell in line.split(mark)]
-    words = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
-    return [
-        part
-        for word in words
-        for part in ([word] if _DATE.match(word) else _RUN_ON.sub(" -", word).split(" ", 0 if '"' in word else -1))
-    ]
+def _is_null(values: Array, nulls: list[float]) -> Array:
+    return np.isin(values, nulls) | ~(np.abs(values) < SMALLEST_HUGE_NULL)
 
 
-def _rows(text: str, first_line: int, width: int, wrapped: bool, source: str) -> list[list[str]]:
-    rows: list[list[str]] = []
-    row: list[str] = []
-    for number, line in enumerate(text.split("\n"), first_line):
-        if line.lstrip().startswith("~"):
-            if re.search(r"^\s*~[Aa]", text, re.MULTILINE):
-                raise QscatterError(f"{source} holds more than one section of data: save each run as its own file")
-            break
-        if not line.strip() or line.lstrip().startswith("#"):
-            continue
-        words = line.split()
-        cells = words if len(words) == width and "," not in line and '"' not in line else _cells(line, width)
-        if not rows and not row and not re.match(r"[-+.\d]", cells[0]):
-            continue  # Column titles on a line of their own.
-        row += cells
-        if len(row) > width or (len(row) < width and not wrapped):
-            raise QscatterError(f"{source} line {number} gives {len(row)} values for {width} curves")
-        if len(row) == width:
-            rows.append(row)
-            row = []
-    if row or not rows:
+def _metres_per_unit(header: Any, text: str, index_name: str, depth_unit: str | None, source: str) -> float:
+    """The size of the unit of depth: the user's, else the one that the index curve and STRT agree on."""
+    if depth_unit:
+        return unit_factor(depth_unit, "m")
+    index_unit = header.curves[0].unit.strip()
+    start_unit = ""
+    # lasio makes up a STRT in metres for a file that has none.
+    if "STRT" in header.well and _START_LINE.search(text):
+        start_unit = header.well["STRT"].unit
+    sizes = {unit_factor(unit, "m") for unit in (index_unit, start_unit) if measures(unit, "m")}
+    if len(sizes) != 1 or measures(index_unit, "s"):
         raise QscatterError(
-            f"{source} is truncated: " + (f"its last row has {len(row)} of {width} values" if row else "it has no rows")
+            f"the index {index_name} of {source} is in {index_unit!r} and STRT in {start_unit!r}: "
+            "if it is depth, give depthunit=m or ft"
         )
-    return rows
+    return sizes.pop()
 
 
-def _numbers(cells: tuple[str, ...], name: str, source: str) -> Array:
-    try:
-        return np.array(cells, float)
-    except ValueError:
-        values, words = np.full(len(cells), np.nan), []
-    for index, cell in enumerate(cells):
-        try:
-            values[index] = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-        except ValueError:
-            words += [] if is_blank(cell) else [cell]
-    if words:
-        warn(f"{name} in {source} has {len(words)} values that are not numbers, such as {words[0]!r}; they are gaps")
-    return values
-
-
-def _regular(depths: Array, values: Array, source: str) -> tuple[Axis, Array]:
-    """Evenly spaced rows as they are, and others interpolated without bridging gaps."""
-    order = np.argsort(depths, kind="stable")
-    depths, values = depths[order], values[:, order]
-    new = np.r_[True, np.diff(depths) > 0]
-    if not new.all():
+def _check_depths(header: Any, depths: Array, source: str) -> None:
+    if missing := np.count_nonzero(~np.isfinite(depths)):
+        raise QscatterError(f"{missing} rows of {source} have no depth")
+    start = _stated_number(header.well, "STRT")
+    stop = _stated_number(header.well, "STOP")
+    shortfall = abs(stop - start) - np.ptp(depths)
+    largest_step = np.abs(np.diff(depths)).max(initial=0)
+    if shortfall > _SHORTFALL_STEPS * largest_step + _SHORTFALL_ROUNDING:
         warn(
-            f"{np.count_nonzero(~new)} rows of {source} repeat a depth, as at {depths[~new][0]:g} m; the first is kept"
+            f"{source} announces {start:g} to {stop:g}, "
+            f"but its rows run from {depths[0]:g} to {depths[-1]:g}: is it truncated?"
         )
-        depths, values = depths[new], values[:, new]
-    span = float(np.ptp(depths))
-    axis = Axis(len(depths), round(float(depths[0]), 9), round(span / max(len(depths) - 1, 1), 12) or 1.0, "Depth", "m")
-    if np.abs(depths - axis.values).max() <= 0.1 * axis.d:
-        return axis, values
-    gaps = np.diff(depths)
-    steps = round(span / float(np.median(gaps)))
-    if steps > 1000 * len(depths):
-        raise QscatterError(
-            f"the depths of {source}, from {depths[0]:g} to {depths[-1]:g} m, are too scattered for one axis"
-        )
-    axis = Axis(steps + 1, axis.o, span / steps, "Depth", "m")
-    below = (np.searchsorted(depths, axis.values, "right") - 1).clip(0, len(gaps) - 1)
-    share = (axis.values - depths[below]) / gaps[below]
-    between = np.where(gaps[below] < 5 * axis.d, values[:, below] * (1 - share) + values[:, below + 1] * share, np.nan)
-    on_row = np.minimum(share, 1 - share) * gaps[below] < 0.02 * axis.d
-    warn(f"the rows of {source} are unevenly spaced, and are interpolated to every {axis.d:.4g} m")
-    return axis, np.where(on_row, values[:, below + (share > 0.5)], between)
 
 
 def parse_las(text: str, source: str, depth_unit: str | None = None, null: float | None = None) -> WellLogs:
-    if not (data := _DATA_SECTION.search(text)):
+    data_title = _DATA_SECTION.search(text)
+    if not data_title:
         raise QscatterError(f"{source} has no ~A section of data: it is truncated, or is not a LAS file")
-    header = _header(text[: data.start()], source)
+    header = _header(text[: data_title.start()], source)
     names = [curve.original_mnemonic.strip() or "UNNAMED" for curve in header.curves]
     units = [curve.unit.strip() for curve in header.curves]
-    wrapped = "WRAP" in header.version and str(header.version["WRAP"].value).upper().startswith("Y")
-    rows = _rows(text[data.end() :], text.count("\n", 0, data.end()) + 1, len(names), wrapped, source)
-    values = np.array(
-        [_numbers(cells, name, source) for cells, name in zip(zip(*rows, strict=True), names, strict=True)]
+    rows = split_rows(
+        text[data_title.end() :],
+        first_line=text.count("\n", 0, data_title.end()) + 1,
+        width=len(names),
+        wrapped=_stated_text(header.version, "WRAP").upper().startswith("Y"),
+        source=source,
     )
-    nulls = [*NULLS, _stated(header.well, "NULL"), np.nan if null is None else null]
-    nulls = np.isin(values, nulls) | ~(np.abs(values) < 9e29)
-    nulls[0] &= values[0] != 0
-    values[nulls] = np.nan
-    stated = [units[0], header.well["STRT"].unit if "STRT" in header.well and re.search(r"(?im)^\s*STRT", text) else ""]
-    found = {unit_factor(unit, "m") for unit in ([depth_unit] if depth_unit else stated) if measures(unit, "m")}
-    if len(found) != 1 or (not depth_unit and measures(units[0], "s")):
-        raise QscatterError(
-            f"the index {names[0]} of {source} is in {units[0]!r} and STRT in {stated[1]!r}: "
-            f"if it is depth, give depthunit=m or ft"
-        )
-    if not np.isfinite(values[0]).all():
-        raise QscatterError(f"{np.count_nonzero(~np.isfinite(values[0]))} rows of {source} have no depth")
-    start, stop = (_stated(header.well, key) for key in ("STRT", "STOP"))
-    if abs(stop - start) - np.ptp(values[0]) > 3 * np.abs(np.diff(values[0])).max(initial=0) + 0.5:
-        warn(
-            f"{source} announces {start:g} to {stop:g}, "
-            f"but its rows run from {values[0, 0]:g} to {values[0, -1]:g}: is it truncated?"
-        )
-    depth, curves = _regular(values[0] * found.pop(), values[1:], source)
-    return WellLogs(
-        str(header.well["WELL"].value) if "WELL" in header.well else "", depth, names[1:], units[1:], curves
-    )
+    columns = zip(*rows, strict=True)
+    depths, *curves = (curve_numbers(cells, name, source) for cells, name in zip(columns, names, strict=True))
+    values = np.array(curves)
+
+    nulls = [*NULLS, _stated_number(header.well, "NULL")]
+    if null is not None:
+        nulls.append(null)
+    values[_is_null(values, nulls)] = np.nan
+    # Even where zero is the null, a depth of zero is the surface.
+    depths[_is_null(depths, nulls) & (depths != 0)] = np.nan
+
+    to_metres = _metres_per_unit(header, text, names[0], depth_unit, source)
+    _check_depths(header, depths, source)
+    depth, values = on_even_depths(depths * to_metres, values, source)
+    return WellLogs(_stated_text(header.well, "WELL"), depth, names=names[1:], units=units[1:], values=values)
 
 
 def read_las(path: str, depth_unit: str | None = None, null: float | None = None) -> WellLogs:
+    """The curves as the file names them. The public function of this name, in `whole`, makes a dataset of them."""
     return parse_las(decode(Path(path).read_bytes()), path, depth_unit, null)

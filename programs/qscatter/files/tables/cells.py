@@ -8,12 +8,21 @@ from collections.abc import Iterable, Sequence
 from qscatter.errors import QscatterError
 
 NULLS = (-999.25, -999.0, -9999.0, -99999.0, -999999.0, -9999999.0, -9999.25, -999.99, -9999.99)
-_BLANKS = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "undef", "*"}
-_GROUPED = r"\d{1,3}(?:[,. '\u00a0\u202f]\d{3})+"
-_NUMBER = re.compile(rf"[-+\u2212]?(?:(?:{_GROUPED}|\d+)(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
-_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
-_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
+SMALLEST_HUGE_NULL = 9e29  # Interpretation packages write 1e30 and above for gaps.
 SEPARATORS = ("\t", ";", "|", ",", " ")
+
+_BLANKS = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "undef", "*"}
+# Digits in threes, as in 1,234,567 or 1 234 567 with any kind of space.
+_GROUPED = r"\d{1,3}(?:[,. '\u00a0\u202f]\d{3})+"
+# Either decimal mark, a typographic minus, and Fortran's exponent D.
+_NUMBER = re.compile(rf"[-+\u2212]?(?:(?:{_GROUPED}|\d+)(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
+# 1,234 and 1.234, whose mark may be decimal or may part the thousands.
+_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_OTHER_MARK = {".": ",", ",": "."}
+# Text in quotes, or a word with any bracketed unit after it.
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
+# What keeps a cell as text in a spreadsheet: ="007", or the apostrophe of '-5.
+_TEXT_GUARD = re.compile(r"""^=?"(.*)"$|^'(?=[-+=@\d])""")
 
 
 def is_number(cell: str) -> bool:
@@ -24,22 +33,27 @@ def is_blank(cell: str) -> bool:
     return cell.lower() in _BLANKS
 
 
+def _split_at_mark(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(separator)
+    return [_TEXT_GUARD.sub(r"\1", cell.strip()) for cell in cells]
+
+
 def split_cells(line: str, separator: str, join_words: bool = True) -> list[str]:
     """Split a line. Between spaces, neighbouring words such as `Milk River` make one cell of a data row."""
     if separator != " ":
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        except csv.Error:
-            cells = line.split(separator)
-        return [re.sub(r"""^=?"(.*)"$|^'(?=[-+=@\d])""", r"\1", cell.strip()) for cell in cells]
-    cells, after_word = [], False
+        return _split_at_mark(line, separator)
+    cells: list[str] = []
+    after_word = False
     for quoted, bare in _SPACED_CELL.findall(line):
-        word = join_words and bool(bare) and not is_number(bare) and not is_blank(bare)
-        if word and after_word:
+        is_word = join_words and not is_number(bare) and not is_blank(bare)
+        if is_word and after_word:
             cells[-1] += " " + bare
         else:
             cells.append(bare or quoted)
-        after_word = word
+        after_word = is_word
     return cells
 
 
@@ -47,9 +61,16 @@ def choose_separator(lines: Sequence[str]) -> str:
     """The separator that finds numbers on the most lines, and then leaves the fewest other cells."""
 
     def merit(separator: str) -> tuple[int, int]:
-        rows = [[is_number(cell) for cell in split_cells(line, separator) if not is_blank(cell)] for line in lines]
-        rows = [row for row in rows if any(row)]
-        return len(rows), sum(2 * sum(row) - len(row) for row in rows)
+        lines_with_numbers = 0
+        surplus_of_numbers = 0
+        for line in lines:
+            cells = [cell for cell in split_cells(line, separator) if not is_blank(cell)]
+            numbers = sum(map(is_number, cells))
+            others = len(cells) - numbers
+            if numbers:
+                lines_with_numbers += 1
+                surplus_of_numbers += numbers - others
+        return lines_with_numbers, surplus_of_numbers
 
     present = [mark for mark in SEPARATORS if mark == " " or any(mark in line for line in lines)]
     return max(present, key=merit)
@@ -57,6 +78,7 @@ def choose_separator(lines: Sequence[str]) -> str:
 
 def decimal_mark(cells: Iterable[str], name: str) -> str:
     """Whether numbers use a point or a comma. A cell such as 1,234 decides nothing."""
+    # For each mark, a cell that speaks for it.
     certain: dict[str, str] = {}
     doubtful: dict[str, str] = {}
     for cell in cells:
@@ -65,9 +87,10 @@ def decimal_mark(cells: Iterable[str], name: str) -> str:
             continue
         if _THOUSANDS.fullmatch(cell):
             doubtful[marks[0]] = cell
+        elif len(marks) > 1 and len(set(marks)) == 1:  # A repeated mark parts thousands.
+            certain[_OTHER_MARK[marks[0]]] = cell
         else:
-            grouping = len(marks) > 1 and len(set(marks)) == 1
-            certain[{".": ",", ",": "."}[marks[0]] if grouping else marks[-1]] = cell
+            certain[marks[-1]] = cell
     if len(certain) == 1:
         return next(iter(certain))
     if certain or "," in doubtful:
@@ -82,9 +105,12 @@ def to_number(cell: str, decimal: str) -> float:
         return math.nan
     if not is_number(cell):
         raise ValueError(cell)
-    grouping = "," if decimal == "." else "."
+    # The other mark may only part thousands, so exactly three digits must follow it.
+    grouping = _OTHER_MARK[decimal]
     if re.search(rf"[{grouping}](?!\d{{3}}(?!\d))", cell):
         raise ValueError(cell)
-    plain = re.sub(f"[{grouping} '\u00a0\u202f]", "", cell).replace(",", ".").replace("\u2212", "-")
-    value = float(plain.lower().replace("d", "e"))
-    return math.nan if abs(value) >= 9e29 or value in NULLS else value
+    ungrouped = re.sub(f"[{grouping} '\u00a0\u202f]", "", cell)
+    value = float(ungrouped.replace(",", ".").replace("\N{MINUS SIGN}", "-").lower().replace("d", "e"))
+    if abs(value) >= SMALLEST_HUGE_NULL or value in NULLS:
+        return math.nan
+    return value

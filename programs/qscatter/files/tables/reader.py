@@ -3,189 +3,180 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from qscatter.errors import QscatterError
-from qscatter.files.tables.cells import choose_separator, decimal_mark, is_blank, is_number, split_cells, to_number
+from qscatter.files.tables.cells import choose_separator, decimal_mark, is_blank, is_number, split_cells
+from qscatter.files.tables.headings import COMMENT, Heading, find_heading
+from qscatter.files.tables.table import Table
 from qscatter.files.text import decode
-from qscatter.signal.axes import Array
-from qscatter.signal.units import parse_unit
 
-_COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|!|%|//)+""")
+__all__ = ["Table", "parse_table", "read_table"]
+
+# What stands where a number was meant: #DIV/0!, inf, "about 617.5" or "<5".
 _DAMAGED = re.compile(r"#[A-Z/0]+[!?]|-?inf\w*|\D*\d{2,}[.,]\d+\D*|[~<>?]\s*\d+\D*", re.IGNORECASE)
-_NUMBERED_NAME = re.compile(r"\s*#\s*(?:column\s*)?(\d+)\s*:\s*(.+)", re.IGNORECASE)
+_TRAILING_COMMENT = re.compile(r"\s#\s.*")
+# The groups are X, Y, Z, crossline and inline.
 _IESX = re.compile(r"(?:EOD)?\s*(\S+)\s+(\S+)\s+\d+\s+\d+\s+(\S+)\s+\S+\s+\S+\s+(\d+)\s+\S+\s+[IX]\s+(\d+)\s")
+# The groups are inline, crossline and the other columns.
 _CHARISMA = re.compile(r"\s*INLINE\s*[:-]?\s*(\d+)\s+XLINE\s*[:-]?\s*(\d+)\s+(.*)", re.IGNORECASE)
-ROLES = {
-    "inline": "inline il iline inlineno inlinenumber inl line",
-    "crossline": "crossline xl xline crosslineno crosslinenumber crl cdp cmp trace",
-    "x": "x easting east cdpx xcoord xcoordinate utmx distance",
-    "y": "y northing north cdpy ycoord ycoordinate utmy",
-    "depth": "tvd recdep depth dept md measureddepth welldep z",
-    "name": "name well wellname top formation surface marker label",
-    "sx": "sx sourcex srcx shotx",
-    "sy": "sy sourcey srcy shoty",
-    "gx": "gx rx receiverx recx groupx",
-    "gy": "gy ry receivery recy groupy",
-}
+_WORKBOOK_STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")  # .xlsx or .ods, and .xls
+_SAMPLED_LINES = 100  # from each end of a table, to choose its separator by
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
+class _Row(NamedTuple):
+    line: int  # in the file, from 1
+    cells: list[str]
+    numbers: int  # how many of the cells are numbers
 
 
-@dataclass(frozen=True)
-class Table:
-    """Cells by row, with the file's line number of each row. Names and units are blank where none is given."""
+class _Shape(NamedTuple):
+    """What most rows of data look like."""
 
-    source: str
-    names: list[str]
-    units: list[str]
-    rows: list[list[str]]
-    lines: list[int]
-    decimal: str
+    width: int
+    numeric_columns: list[int]
 
-    def is_numeric(self, column: int) -> bool:
-        cells = [row[column] for row in self.rows if not is_blank(row[column])]
-        return 2 * sum(map(is_number, cells)) >= len(cells)
-
-    @property
-    def numeric_columns(self) -> list[int]:
-        return [column for column in range(len(self.names)) if self.is_numeric(column)]
-
-    def texts(self, column: int) -> list[str]:
-        return [row[column] for row in self.rows]
-
-    def numbers(self, column: int) -> Array:
-        values = np.empty(len(self.rows))
-        for index, row in enumerate(self.rows):
-            try:
-                values[index] = to_number(row[column], self.decimal)
-            except ValueError:
-                raise QscatterError(
-                    f"{self.source} line {self.lines[index]} has {row[column]!r} in column {column + 1}, "
-                    "where a number belongs"
-                ) from None
-        return values
-
-    def find(self, role: str) -> int | None:
-        """The column with this name or, for one of ROLES, with one of its usual names."""
-        names = [_plain(name) for name in self.names]
-        wanted = [_plain(role), *ROLES.get(role, "").split()]
-        return next((names.index(name) for name in wanted if name and name in names), None)
-
-    def column(self, name: str) -> int:
-        """The column that the user chose, by name or by number from 1."""
-        found = int(name) - 1 if name.isdecimal() and 0 < int(name) <= len(self.names) else self.find(name)
-        if found is None:
-            have = ", ".join(self.names) if any(self.names) else f"{len(self.names)} unnamed columns"
-            raise QscatterError(f"{self.source} has no column {name!r}; it has {have}")
-        return found
+    def fits(self, row: _Row) -> bool:
+        """Whether a row reaches most of the numeric columns, and has more numbers than words in them."""
+        cells = [row.cells[column] for column in self.numeric_columns if column < len(row.cells)]
+        numbers = sum(map(is_number, cells))
+        words = sum(not is_number(cell) and not is_blank(cell) for cell in cells)
+        return numbers > words and 2 * len(cells) > len(self.numeric_columns)
 
 
-def _name_and_unit(cell: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", cell)
-    if not match:
-        match = re.fullmatch(r"(.+)[ _](\S+)", cell)
-        if not (match and parse_unit(match[2]) and not is_number(match[2])):
-            return cell, ""
-    return match[1], match[2].strip()
+def _matched_columns(layout: re.Pattern[str], line: str, otherwise: str) -> str:
+    match = layout.match(line)
+    return " ".join(match.groups()) if match else otherwise
 
 
 def _as_plain_columns(lines: list[str]) -> list[str]:
     """Rewrite the IESX and Charisma horizon layouts as named columns, keeping the line numbers."""
-    if lines[0].startswith("PROFILE"):
-        records = [_IESX.match(line) for line in lines[1:]]
-        unit = "ms" if lines[0].split()[-1] == "ms" else ""
-        return [f"X Y Z({unit}) Crossline Inline", *(" ".join(match.groups()) if match else "" for match in records)]
-    return [" ".join(match.groups()) if (match := _CHARISMA.match(line)) else line for line in lines]
+    title, *records = lines
+    if not title.startswith("PROFILE"):
+        return [_matched_columns(_CHARISMA, line, otherwise=line) for line in lines]
+    unit = "ms" if title.split()[-1] == "ms" else ""
+    return [f"X Y Z({unit}) Crossline Inline", *(_matched_columns(_IESX, line, otherwise="") for line in records)]
 
 
-def _heading(above: Sequence[str], separator: str, width: int) -> tuple[list[str], list[str]] | None:
-    numbered = {int(match[1]): match[2].strip('" \t,;') for line in above if (match := _NUMBERED_NAME.match(line))}
-    rows = [[numbered[k] for k in range(1, width + 1)]] if set(numbered) == set(range(1, width + 1)) else []
-    for line in above if not rows else ():
-        text = line[match.end() - ('"' in match[0]) * len(match[0]) :] if (match := _COMMENT.match(line)) else line
-        text = text.lstrip(" \t") if match else text
-        for mark in dict.fromkeys([separator, " ", "\t"]):
-            cells = [cell.lstrip("#!% ") for cell in split_cells(text, mark, join_words=False)]
-            while cells and not cells[-1] and len(cells) > width:
-                cells.pop()
-            worded = sum(bool(re.search(r"[^\W\d]", cell)) and not is_number(cell) for cell in cells)
-            if len(cells) == width and (2 * worded > width or (worded and rows and cells.count("") + worded == width)):
-                rows.append(cells)
-                break
-    if not rows:
-        return None
-    units = [cell.strip("()[]") for cell in rows[-1]]
-    if len(rows) > 1 and all(parse_unit(unit) or is_blank(unit) for unit in units):
-        return rows[-2], units
-    pairs = [_name_and_unit(cell) for cell in rows[-1]]
-    return [name for name, _ in pairs], [unit for _, unit in pairs]
+def _without_comments(lines: dict[int, str]) -> dict[int, str]:
+    body = {number: line for number, line in lines.items() if not COMMENT.match(line)}
+    if any(re.search(r"\d", line) for line in body.values()):
+        return body
+    # Some tables mark every line as a comment.
+    return {number: COMMENT.sub("", line, 1).strip() for number, line in lines.items()}
+
+
+def _separator(lines: list[str], decimal: str | None) -> str:
+    head = lines[:_SAMPLED_LINES]
+    tail = lines[_SAMPLED_LINES:][-_SAMPLED_LINES:]
+    separator = choose_separator(head + tail)
+    # A comma can be both the decimal mark and the separator only if numbers are quoted.
+    if separator == "," and decimal == "comma" and not any('"' in line for line in lines):
+        return " "
+    return separator
+
+
+def _split_row(number: int, line: str, separator: str) -> _Row:
+    cells = split_cells(_TRAILING_COMMENT.sub("", line), separator)
+    return _Row(number, cells, sum(map(is_number, cells)))
+
+
+def _usual_shape(rows: Sequence[_Row], source: str) -> _Shape:
+    """The commonest counts of cells and of numbers; of two as common, that with more numbers."""
+    frequency = Counter((len(row.cells), row.numbers) for row in rows if row.numbers)
+    if not frequency:
+        raise QscatterError(f"{source} holds no rows of numbers")
+    width, numbers = max(frequency, key=lambda counts: (frequency[counts], counts[1]))
+    typical = next(row for row in reversed(rows) if len(row.cells) == width and row.numbers == numbers)
+    return _Shape(width, [column for column, cell in enumerate(typical.cells) if is_number(cell)])
+
+
+def _first_data_row(rows: Sequence[_Row], shape: _Shape) -> int:
+    first = next(index for index, row in enumerate(rows) if shape.fits(row))
+    # Rows that are damaged, not headings, must not vanish just because they come first.
+    while first > 1:
+        doubtful = rows[first - 1].cells
+        heading = rows[first - 2].cells
+        if len(doubtful) != shape.width or len(heading) != shape.width:
+            break
+        if not any(_DAMAGED.fullmatch(doubtful[column]) for column in shape.numeric_columns):
+            break
+        first -= 1
+    return first
+
+
+def _padded(cells: Sequence[str], width: int) -> list[str]:
+    return [*cells, *[""] * width][:width]
+
+
+def _data_rows(rows: Sequence[_Row], titles: list[list[str]], shape: _Shape, separator: str, source: str) -> list[_Row]:
+    """The rows at the usual width, less repeated titles and words such as END."""
+    kept = []
+    for row in rows:
+        lone_word = not row.numbers and sum(map(bool, row.cells)) == 1 and len(shape.numeric_columns) > 1
+        if lone_word or row.cells in titles:
+            continue
+        # Between spaces, nothing tells which cell of a short row is the missing one.
+        too_short = len(row.cells) < shape.width and separator == " "
+        if too_short or any(row.cells[shape.width :]):
+            raise QscatterError(
+                f"{source} line {row.line} has {len(row.cells)} columns where the others have {shape.width}"
+            )
+        if len(row.cells) != shape.width:
+            row = row._replace(cells=_padded(row.cells, shape.width))
+        kept.append(row)
+    return kept
+
+
+def _may_be_one_column(titles: list[list[str]], rows: Sequence[_Row]) -> bool:
+    """Whether pairs of whole numbers stand under a single name, as 410,5 does under "Time"."""
+    one_name = bool(titles) and len(titles[-1]) == 1
+    return one_name and all(
+        len(row.cells) == 2 and all(cell.lstrip("-").isdecimal() for cell in row.cells) for row in rows
+    )
 
 
 def parse_table(text: str, source: str, decimal: str | None = None, columns: Sequence[str] = ()) -> Table:
     """Parse a table, passing over titles and comments. `columns` names the columns, overruling the file."""
-    lines = _as_plain_columns(text.replace("\0", "").split("\n"))
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
-    body = [(number, line) for number, line in filled if not _COMMENT.match(line)]
-    if not any(re.search(r"\d", line) for _, line in body):  # Some tables mark every line as a comment.
-        body = [(number, _COMMENT.sub("", line, 1).strip()) for number, line in filled]
-    separator = choose_separator([line for _, line in body[:100] + body[100:][-100:]])
-    if separator == "," and decimal == "comma" and not any('"' in line for _, line in body):
-        separator = " "
-    rows = [(number, split_cells(re.sub(r"\s#\s.*", "", line), separator)) for number, line in body]
-    counts = [sum(map(is_number, cells)) for _, cells in rows]
-    shapes = Counter((len(cells), count) for (_, cells), count in zip(rows, counts, strict=True) if count)
-    if not shapes:
-        raise QscatterError(f"{source} holds no rows of numbers")
-    width, numeric = max(shapes, key=lambda shape: (shapes[shape], shape[1]))
-    typical = next(
-        c for (_, c), count in zip(rows[::-1], counts[::-1], strict=True) if (len(c), count) == (width, numeric)
+    every_line = _as_plain_columns(text.replace("\0", "").split("\n"))
+    lines = {number: line for number, line in enumerate(every_line, 1) if line.strip(' \t,;|"')}
+    body = _without_comments(lines)
+    separator = _separator(list(body.values()), decimal)
+    rows = [_split_row(number, line, separator) for number, line in body.items()]
+
+    shape = _usual_shape(rows, source)
+    first = _first_data_row(rows, shape)
+    titles = [row.cells for row in rows[:first]]
+    data = _data_rows(rows[first:], titles, shape, separator, source)
+    filled_columns = [column for column in range(shape.width) if any(row.cells[column] for row in data)]
+
+    above = [line for number, line in lines.items() if number < rows[first].line]
+    heading = find_heading(above, separator, shape.width)
+    if heading is None:
+        if separator == "," and decimal is None and _may_be_one_column(titles, data):
+            raise QscatterError(f"{source} may be one column with decimal commas: give decimal=comma or decimal=point")
+        # Rows may end in separators that the heading does not have.
+        heading = find_heading(above, separator, filled_columns[-1] + 1) or Heading([], [])
+    names = _padded(heading.names, shape.width)
+    units = _padded(heading.units, shape.width)
+
+    kept = [column for column in range(shape.width) if column in filled_columns or names[column]]
+    cells = [[row.cells[column] for column in kept] for row in data]
+    return Table(
+        source=source,
+        names=_padded(columns or [names[column] for column in kept], len(kept)),
+        units=[units[column] for column in kept],
+        rows=cells,
+        lines=[row.line for row in data],
+        decimal=_DECIMAL_MARKS[decimal] if decimal else decimal_mark((cell for row in cells for cell in row), source),
     )
-    wanted = [column for column, cell in enumerate(typical) if is_number(cell)]
-
-    def is_data(cells: list[str]) -> bool:
-        found = [cell for column, cell in enumerate(cells) if column in wanted]
-        numbers, words = sum(map(is_number, found)), sum(not is_number(c) and not is_blank(c) for c in found)
-        return numbers > words and 2 * len(found) > len(wanted)
-
-    first = next(index for index, (_, cells) in enumerate(rows) if is_data(cells))
-    # Rows that are damaged, not headings, must not vanish just because they come first.
-    while first > 1 and len(rows[first - 1][1]) == len(rows[first - 2][1]) == width:
-        if not any(_DAMAGED.fullmatch(rows[first - 1][1][column]) for column in wanted):
-            break
-        first -= 1
-    heading_rows = [cells for _, cells in rows[:first]]
-    kept = []
-    for (number, cells), count in zip(rows[first:], counts[first:], strict=True):
-        if cells in heading_rows or (not count and sum(map(bool, cells)) == 1 and len(wanted) > 1):
-            continue  # A repeated heading, or a word such as END.
-        if any(cells[width:]) or (len(cells) < width and separator == " "):
-            raise QscatterError(f"{source} line {number} has {len(cells)} columns where the others have {width}")
-        kept.append((number, (cells + [""] * width)[:width]))
-    above = [line for number, line in filled if number < rows[first][0]]
-    used = [column for column in range(width) if any(cells[column] for _, cells in kept)]
-    heading = _heading(above, separator, width)
-    one_name = heading is None and separator == "," and width == 2 and heading_rows and len(heading_rows[-1]) == 1
-    if one_name and decimal is None and all(cell.lstrip("-").isdecimal() for _, cells in kept for cell in cells):
-        raise QscatterError(f"{source} may be one column with decimal commas: give decimal=comma or decimal=point")
-    names, units = heading or _heading(above, separator, used[-1] + 1) or ([], [])
-    names, units = (names + [""] * width)[:width], (units + [""] * width)[:width]
-    used = [column for column in range(width) if column in used or names[column]]
-    names, units = [names[column] for column in used], [units[column] for column in used]
-    if columns:
-        names = [*columns, *[""] * len(used)][: len(used)]
-    cells_by_row = [[cells[column] for column in used] for _, cells in kept]
-    mark = {"point": ".", "comma": ","}.get(decimal or "") or decimal_mark((c for r in cells_by_row for c in r), source)
-    return Table(source, names, units, cells_by_row, [number for number, _ in kept], mark)
 
 
 def read_table(path: str, decimal: str | None = None, columns: Sequence[str] = ()) -> Table:
+    """The cells of a text table. The public function of this name, in `whole`, makes a dataset of them."""
     raw = Path(path).read_bytes()
-    if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+    if raw.startswith(_WORKBOOK_STARTS):
         raise QscatterError(f"{path} is a spreadsheet workbook: save it as CSV")
     return parse_table(decode(raw), path, decimal, columns)
