@@ -5,36 +5,101 @@ import numpy as np
 from qscatter.errors import QscatterError, warn
 from qscatter.files.rsf.curves import curve_names, split_curves
 from qscatter.files.rsf.reader import RsfReader
-from qscatter.files.segy.keys import COLUMN, scaled_column
+from qscatter.files.segy.keys import ANGLE_COORDINATES, COLUMN, scaled_column
 from qscatter.files.segy.reader import Scan
 from qscatter.files.tables.reader import Table, read_table
 from qscatter.signal.axes import Array
 from qscatter.signal.units import unit_factor
 
 _ENDS = ("sx", "sy", "gx", "gy")
+_LINE_FIELDS = ("iline", "xline", "cdp", "offset")
+# Columns with no names, by their number.
+_UNNAMED_COLUMNS = {4: _ENDS, 2: ("sx", "gx")}
+_BLOCK_TRACES = 8192
+
+_THINNEST_AREA = 1e-3  # variance across the points over that along them; a smaller ratio makes a line
+_DUE_NORTH = 1e-9  # A direction whose eastward part is below this has none.
+# The offset field agrees with the coordinates to within this share plus its own rounding, in m or ft.
+_OFFSET_SHARE = 0.01
+_OFFSET_ROUNDING = 1
+# The map's origin is no part of a survey that is further from it than so many of its own widths, plus a margin.
+_REMOTE_WIDTHS = 10
+_REMOTE_MARGIN = 1e3  # m
 
 
 def line_direction(middle: Array) -> Array | None:
     """The unit vector, eastwards, of points (x, y) that lie along a line; None if they cover an area."""
-    values, vectors = np.linalg.eigh(np.cov(middle.T) if len(middle) > 1 else np.zeros((2, 2)))
-    if not values[1] > 0:
-        return np.array([1.0, 0.0])
-    direction = vectors[:, 1] * np.sign(vectors[0, 1] if abs(vectors[0, 1]) > 1e-9 else vectors[1, 1])
-    return direction if values[0] < 1e-3 * values[1] else None
+    due_east = np.array([1.0, 0.0])
+    if len(middle) < 2:
+        return due_east
+    # The principal axes of the points, the shorter first.
+    (variance_across, variance_along), axes = np.linalg.eigh(np.cov(middle.T))
+    if not variance_along > 0:
+        return due_east
+    if not variance_across < _THINNEST_AREA * variance_along:
+        return None
+    _, direction = axes.T
+    east, north = direction
+    return direction * np.sign(east if abs(east) > _DUE_NORTH else north)
 
 
-def _checked(surface: Array, name: str) -> Array:
-    if not surface.any():
+def _checked(ends: Array, name: str) -> Array:
+    """Refuse missing positions. Rows of zeros become NaN, where the survey is too far away for them to be real."""
+    if not ends.any():
         raise QscatterError(
             f"the coordinates in {name} are all zero: read the SEG-Y with cdpx= and cdpy=, or give geometry="
         )
-    if missing := np.count_nonzero(~np.isfinite(surface).all(1)):
-        raise QscatterError(f"{name} lacks the position of {missing} of {len(surface)} traces")
-    blank = ~surface.any(1)
-    if blank.any() and np.abs(surface[~blank]).min(0).max() > 10 * np.ptp(surface[~blank], axis=0).max() + 1e3:
-        warn(f"{blank.sum()} traces have no coordinates in {name} and were skipped")
-        surface[blank] = np.nan
-    return surface
+    if missing := np.count_nonzero(~np.isfinite(ends).all(axis=1)):
+        raise QscatterError(f"{name} lacks the position of {missing} of {len(ends)} traces")
+    at_origin = ~ends.any(axis=1)
+    if at_origin.any():
+        placed = ends[~at_origin]
+        distance = np.abs(placed).min(axis=0).max()
+        width = np.ptp(placed, axis=0).max()
+        if distance > _REMOTE_WIDTHS * width + _REMOTE_MARGIN:
+            warn(f"{at_origin.sum()} traces have no coordinates in {name} and were skipped")
+            ends[at_origin] = np.nan
+    return ends
+
+
+def _read_geometry(table: RsfReader) -> tuple[Array, Array, Array]:
+    """For each header: _ENDS and the bin's (x, y), in the file's unit, and _LINE_FIELDS."""
+    ends = np.empty((table.traces, len(_ENDS)))
+    bins = np.empty((table.traces, 2))
+    lines = np.empty((table.traces, len(_LINE_FIELDS)), np.int32)
+    first = 0
+    table.go_to(0)
+    for headers in table.blocks(_BLOCK_TRACES):
+        if np.isin(headers[:, COLUMN["counit"]], ANGLE_COORDINATES).any():
+            raise QscatterError(f"{table.name} gives coordinates as angles: project them, and give geometry=")
+        rows = slice(first, first + len(headers))
+        ends[rows] = np.column_stack([scaled_column(headers, key) for key in _ENDS])
+        bins[rows] = np.column_stack([scaled_column(headers, key) for key in ("cdpx", "cdpy")])
+        lines[rows] = headers[:, [COLUMN[key] for key in _LINE_FIELDS]]
+        first = rows.stop
+    return ends, bins, lines
+
+
+def _ends_are_given(ends: Array, offset: Array) -> bool:
+    """Whether the fields hold sources and receivers, and not zeros or two copies of the midpoint."""
+    sources, receivers = np.hsplit(ends, 2)
+    distance = np.hypot(*(receivers - sources).T)
+    if ends.any() and np.allclose(distance, np.abs(offset), rtol=_OFFSET_SHARE, atol=_OFFSET_ROUNDING):
+        return True
+    return bool(sources.any() and receivers.any() and not np.array_equal(sources, receivers))
+
+
+def _ends_from_midpoints(ends: Array, bins: Array, offset: Array, name: str) -> Array:
+    """source = midpoint - offset / 2 and receiver = midpoint + offset / 2, along the line."""
+    sources, receivers = np.hsplit(ends, 2)
+    midpoints = next((places for places in (bins, sources) if places.any()), receivers)
+    if not offset.any() or not midpoints.any():
+        return np.hstack([midpoints, midpoints])
+    direction = line_direction(midpoints)
+    if direction is None:
+        raise QscatterError(f"{name} has offsets but no source and receiver coordinates: give geometry=")
+    half_offset = offset[:, None] * direction / 2
+    return np.hstack([midpoints - half_offset, midpoints + half_offset])
 
 
 def header_positions(table: RsfReader, order: Array | None = None) -> tuple[Array, Scan]:
@@ -42,64 +107,65 @@ def header_positions(table: RsfReader, order: Array | None = None) -> tuple[Arra
 
     `order` gives the header of each trace, where they are not all of them in order.
     """
-    surface, keys = np.empty((table.traces, 4)), np.empty((table.traces, 4), np.int32)
-    binned, first = np.empty((table.traces, 2)), 0
-    table.go_to(0)
-    for headers in table.blocks(8192):
-        if np.isin(headers[:, COLUMN["counit"]], (2, 3, 4)).any():
-            raise QscatterError(f"{table.name} gives coordinates as angles: project them, and give geometry=")
-        rows = slice(first, first := first + len(headers))
-        surface[rows] = np.stack([scaled_column(headers, key) for key in _ENDS], 1)
-        binned[rows] = np.stack([scaled_column(headers, key) for key in ("cdpx", "cdpy")], 1)
-        keys[rows] = headers[:, [COLUMN[key] for key in ("iline", "xline", "cdp", "offset")]]
+    ends, bins, lines = _read_geometry(table)
     if order is not None:
-        surface = surface[order]
-        binned = binned[order]
-        keys = keys[order]
-    offset, ends = keys[:, 3], (surface[:, :2], surface[:, 2:])
-    agreeing = surface.any() and np.allclose(np.hypot(*(ends[1] - ends[0]).T), np.abs(offset), 0.01, 1)
-    if not (agreeing or (ends[0].any() and ends[1].any() and not np.array_equal(*ends))):
-        middle = binned if binned.any() else ends[0] if ends[0].any() else ends[1]
-        direction = line_direction(middle) if offset.any() else np.zeros(2)
-        if direction is None:
-            raise QscatterError(f"{table.name} has offsets but no source and receiver coordinates: give geometry=")
-        half = offset[:, None] * direction / 2 * middle.any()
-        surface = np.hstack([middle - half, middle + half])
-    x, y = ((surface[:, :2] + surface[:, 2:]) / 2 if not binned.any() else binned).T
-    scan = Scan(keys[:, 0], keys[:, 1], keys[:, 2], offset, np.zeros(0), x, y, set())
-    return _checked(surface * unit_factor(table.keys.get("length_unit", ""), "m"), table.name), scan
+        ends = ends[order]
+        bins = bins[order]
+        lines = lines[order]
+    iline, xline, cdp, offset = lines.T
+    if not _ends_are_given(ends, offset):
+        ends = _ends_from_midpoints(ends, bins, offset, table.name)
+    if not bins.any():
+        sources, receivers = np.hsplit(ends, 2)
+        bins = (sources + receivers) / 2
+    x, y = bins.T
+    scan = Scan(iline=iline, xline=xline, cdp=cdp, offset=offset, delay=np.zeros(0), x=x, y=y, intervals=set())
+    to_metres = unit_factor(table.keys.get("length_unit", ""), "m")
+    return _checked(ends * to_metres, table.name), scan
 
 
-def _from_columns(header: Table, columns: list[Array], unit: str) -> Array:
-    found = [header.find(role) for role in _ENDS]
-    if (
-        found == [None] * 4
-        and len(columns) in (2, 4)
-        and not any(n and not n.startswith("column") for n in header.names)
-    ):
-        found = [0, 1, 2, 3] if len(columns) == 4 else [0, None, 1, None]
-    if found[0] is None or found[2] is None or (found[1] is None) != (found[3] is None):
-        raise QscatterError(f"{header.source} must have the columns sx, sy, gx, gy (or sx, gx), in that order or named")
-    scaled = [0 * columns[0] if k is None else columns[k] * unit_factor(header.units[k] or unit, "m") for k in found]
-    return _checked(np.stack(scaled, 1), header.source)
+def _from_columns(heading: Table, columns: list[Array], unit: str) -> Array:
+    """`unit` is that of columns which state none. Without sy and gy, the line lies along y = 0."""
+    found = {role: column for role in _ENDS if (column := heading.find(role)) is not None}
+    # sffromtable calls unnamed columns column1, column2 and so on.
+    if all(not name or name.startswith("column") for name in heading.names):
+        found = {role: column for column, role in enumerate(_UNNAMED_COLUMNS.get(len(columns), ()))}
+    if tuple(found) not in _UNNAMED_COLUMNS.values():
+        raise QscatterError(
+            f"{heading.source} must have the columns sx, sy, gx, gy (or sx, gx), in that order or named"
+        )
+    ends = np.zeros((len(columns[0]), len(_ENDS)))
+    for role, column in found.items():
+        ends[:, _ENDS.index(role)] = columns[column] * unit_factor(heading.units[column] or unit, "m")
+    return _checked(ends, heading.source)
+
+
+def _text_positions(path: str) -> Array:
+    table = read_table(path)
+    numeric = table.numeric_columns
+    heading = Table.of_headings(path, [(table.names[column], table.units[column]) for column in numeric])
+    return _from_columns(heading, [table.numbers(column) for column in numeric], unit="")
+
+
+def _rsf_positions(source: RsfReader) -> Array:
+    values = source.read_all().astype(float).reshape(-1, source.samples)
+    curves = curve_names(source.keys, source.axes, source.name)
+    if curves:
+        values, _ = split_curves(values, source.axes, len(curves))
+    elif source.samples in _UNNAMED_COLUMNS:
+        values = values.T  # Axis 1 holds the coordinates of one trace.
+    heading = Table.of_headings(source.name, curves or [("", "")] * len(values))
+    return _from_columns(heading, list(values), source.keys.get("unit", ""))
 
 
 def table_positions(source: RsfReader | str, traces: int | None) -> Array:
     """Positions from a text table, from the output of sffromtable, or from RSF with sx, sy, gx, gy along axis 1."""
     if isinstance(source, str):
-        table = read_table(source)
-        numeric = table.numeric_columns
-        names = [(table.names[k], table.units[k]) for k in numeric]
-        columns, name, unit = [table.numbers(k) for k in numeric], source, ""
+        name = source
+        ends = _text_positions(source)
     else:
-        values = source.read_all().astype(float).reshape(-1, source.samples)
-        names = curve_names(source.keys, source.axes, source.name)
-        if names:
-            values, _ = split_curves(values, source.axes, len(names))
-        upright = bool(names) or source.samples not in (2, 4)
-        columns, name, unit = list(values if upright else values.T), source.name, source.keys.get("unit", "")
-        names = names or [("", "")] * len(columns)
-    surface = _from_columns(Table(name, [n for n, _ in names], [u for _, u in names], [], [], "."), columns, unit)
-    if traces is not None and len(surface) != traces:
-        raise QscatterError(f"{name} places {len(surface)} traces, and the input has {traces}")
-    return surface
+        name = source.name
+        ends = _rsf_positions(source)
+    if traces is not None and len(ends) != traces:
+        raise QscatterError(f"{name} places {len(ends)} traces, and the input has {traces}")
+    return ends
