@@ -32,6 +32,13 @@ def test_alpha_steps_by_half_of_tstar(dt, peak, tstar):
     np.testing.assert_allclose(attribute[1:], np.diff(alpha), atol=1e-8)
 
 
+def test_the_averaged_attribute_is_the_mean_below_less_the_mean_above():
+    attribute, alpha, _ = energy_absorption(random_beds(80, 1)[0], TIME, step=TIME.d, average=20 * TIME.d)
+    for sample in (100, 251, 400):
+        rise = alpha[sample : sample + 20].mean() - alpha[sample - 20 : sample].mean()
+        assert attribute[sample] == pytest.approx(rise, abs=1e-8)
+
+
 def test_uniform_q_gives_no_trend():
     attribute, alpha, _ = energy_absorption(random_beds(80, 400), TIME)
     inside = slice(40, 460)
@@ -170,6 +177,14 @@ def test_inverse_q_restores_and_keeps_to_its_limit():
     assert np.abs(inverse_q(tones, TIME, 30, mode="amplitude", limit=20)[:, 50:450]).max() == pytest.approx(
         10, rel=0.05
     )
+
+
+def test_inverse_q_counts_the_loss_above_a_trace_that_starts_late():
+    late = Axis(500, 0.5, 0.002)
+    tone = np.cos(2 * np.pi * 25 * late.values)
+    restored = inverse_q(tone, late, 100, mode="amplitude", limit=60)
+    expected = tone * np.exp(np.pi * 25 * late.values / 100)
+    np.testing.assert_allclose(restored[100:300], expected[100:300], atol=0.05)
 
 
 @pytest.mark.parametrize(

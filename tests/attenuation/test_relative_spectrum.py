@@ -30,6 +30,24 @@ def test_signs_and_the_published_factor(method):
     assert relative_spectrum_4d(*pair, method=method, published=True).value == pytest.approx(-2 * change)
 
 
+def test_the_lower_window_follows_a_static_shift_and_a_delay():
+    # Each of the two is within reach of half a window, and their sum is not.
+    monitor = np.roll(two_arrivals(50, delay=0.015), 15)
+    change = relative_spectrum_4d(two_arrivals(100), monitor, TIME, 0.22, 0.42).value
+    assert change == pytest.approx(0.01, rel=0.1)
+
+
+@pytest.mark.parametrize(("causal", "choice"), [(True, "y"), (False, "n")])
+def test_the_phase_is_read_only_where_it_shows_dispersion(causal, choice):
+    baseline, monitor, _ = steam_pair(0, causal=causal)
+    values = {
+        dispersion: relative_spectrum_4d(baseline, monitor, TIME, 0.22, 0.42, dispersion=dispersion).value
+        for dispersion in ("auto", "y", "n")
+    }
+    assert not np.allclose(values["y"], values["n"], atol=1e-4)
+    np.testing.assert_array_equal(values["auto"], values[choice])
+
+
 def test_change_in_noise_and_thin_beds_and_its_error_bars():
     covered = []
     for seed in range(8):
