@@ -1,148 +1,252 @@
-"""Earth models: layers with thin beds, steam chambers and broken barriers.
+"""Earth models on the solver's grid.
 
 A model is drawn on a finer grid and low-passed onto the solver's, because an interface sampled as a staircase would
 diffract, and would lie only at whole cells.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.signal.axes import Array, Axis
-from qscatter.signal.windows import ramp
+from qscatter.machine import require_memory
+from qscatter.modelling.geology import Barrier, Chambers, Layers, Rock
+from qscatter.signal.axes import Array, Axis, describe_grid, shape_of
+
+# The default earth, a shallow oil-sands reservoir under its cap rock.
+TOPS = (0, 110, 220, 310, 360, 410)  # m
+VELOCITIES = (1950, 2200, 2050, 2400, 2450, 3000)  # m/s
+DENSITIES = (1950, 2200, 1950, 2080, 2150, 2400)  # kg/m3
+_PLAIN_DENSITY = (2000.0,)  # kg/m3, for other layers than those
+
+_FINE_IN_DEPTH = 16  # fine cells to one of the solver's
+_FINE_ACROSS = 4
+_REACH = 4  # cells either way, of the low-pass filter
+_CUTOFF = 0.9  # of the grid's Nyquist wavenumber
 
 
-class Rock(NamedTuple):
+class EarthModel(NamedTuple):
+    """An earth on a grid.
+
+    Parameters
+    ----------
+    velocity : array (x, depth) or (y, x, depth), m/s
+        The velocity at each node.
+    density : array like `velocity`, kg/m3
+        The density at each node.
+    q : array like `velocity`, no unit
+        The quality factor at each node.
+    """
+
     velocity: Array
     density: Array
-    loss: Array  # 1/Q
+    q: Array
 
 
 def _finer(axis: Axis, factor: int) -> Axis:
+    """The centres of `factor` cells in each of the axis's, out to the filter's reach beyond both ends."""
     if factor == 1:
         return axis
-    return replace(axis, n=(axis.n + 8) * factor, o=axis.o - (4.5 - 0.5 / factor) * axis.d, d=axis.d / factor)
+    cells_before = _REACH + 0.5 - 0.5 / factor
+    return replace(axis, n=(axis.n + 2 * _REACH) * factor, o=axis.o - cells_before * axis.d, d=axis.d / factor)
 
 
 def _low_pass(axis: Axis, fine: Axis, positive: bool) -> Array:
+    """Weights (node, fine cell): a Lanczos-windowed sinc, or a triangle where ringing could change a sign."""
     cells = (axis.values[:, None] - fine.values) / axis.d
     if positive or fine == axis:
         kernel = np.clip(1 - np.abs(cells), 0, None)
     else:
-        kernel = np.sinc(0.9 * cells) * np.sinc(cells / 4) * (np.abs(cells) < 4)
+        kernel = np.sinc(_CUTOFF * cells) * np.sinc(cells / _REACH) * (np.abs(cells) < _REACH)
     return kernel / kernel.sum(1, keepdims=True)
 
 
 def band_limited(draw: Callable[[Array, Array], Rock], depth: Axis, across: Axis, sharp_sides: bool = False) -> Rock:
     """Sample `draw(z, x)` as arrays (x, z). With `sharp_sides` it is low-passed along x as well as z."""
-    z, x = _finer(depth, 16), _finer(across, 4 if sharp_sides else 1)
-    fine = [np.broadcast_to(values, (x.n, z.n)) for values in draw(z.values, x.values[:, None])]
+    z = _finer(depth, _FINE_IN_DEPTH)
+    x = across
+    if sharp_sides:
+        x = _finer(across, _FINE_ACROSS)
+    fine = draw(z.values, x.values[:, None])
 
     def reduced(values: Array, positive: bool) -> Array:
-        values = values @ _low_pass(depth, z, positive).T
-        return _low_pass(across, x, positive) @ values if sharp_sides else values
+        values = np.broadcast_to(values, (x.n, z.n)) @ _low_pass(depth, z, positive).T
+        if sharp_sides:
+            values = _low_pass(across, x, positive) @ values
+        return values
 
-    velocity, density = (np.exp(reduced(np.log(values), False)) for values in fine[:2])
-    return Rock(velocity, density, reduced(fine[2], True))
-
-
-@dataclass(frozen=True)
-class Layers:
-    """Flat layers from each of `tops` down. Thin beds reflect up to `thin` times the strongest top."""
-
-    tops: Sequence[float]
-    velocity: Sequence[float]
-    density: Sequence[float]
-    q: Sequence[float]
-    thin: float = 0.0
-    bed: float = 4.0
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        if np.any(np.diff(self.tops) <= 0):
-            raise QscatterError(f"the tops must increase with depth, and are {list(self.tops)}")
-        for name, values in (("velocities", self.velocity), ("densities", self.density), ("Q values", self.q)):
-            if len(values) not in (1, len(self.tops)):
-                raise QscatterError(f"there are {len(self.tops)} tops but {len(values)} {name}")
-
-    def draw(self, z: Array) -> Rock:
-        velocity, density, q = (np.broadcast_to(v, len(self.tops)) for v in (self.velocity, self.density, self.q))
-        layer = np.maximum(np.searchsorted(self.tops, z, "right") - 1, 0)
-        strongest = np.abs(np.diff(np.log(velocity * density))).max(initial=0) / 2 or 0.1
-        # Two streams, so that the beds at a depth do not depend on how deep the model goes.
-        count = int(3 * max(z.max() - self.tops[0], 0) / self.bed) + 9
-        bases = self.tops[0] + np.cumsum(np.random.default_rng([self.seed, 0]).uniform(0.4, 1.6, count) * self.bed)
-        impedance = np.random.default_rng([self.seed, 1]).uniform(-1, 1, count + 1) * self.thin * strongest
-        factor = np.exp(impedance[np.searchsorted(bases, z)] / 2)
-        return Rock(velocity[layer] * factor, density[layer] * factor, 1 / q[layer])
+    # Reflectivity is linear in the logarithms, so filtering those leaves reflections in the band as they are.
+    return Rock(
+        velocity=np.exp(reduced(np.log(fine.velocity), positive=False)),
+        density=np.exp(reduced(np.log(fine.density), positive=False)),
+        loss=reduced(fine.loss, positive=True),
+    )
 
 
 @dataclass(frozen=True)
-class Chambers:
-    """Steam chambers that widen upwards from well pairs running along y at the base of the reservoir."""
+class Earth:
+    """Layers, chambers and perhaps a barrier, on axes of depth, x and perhaps y, in metres."""
 
-    wells: Sequence[float]
-    heat: Sequence[float]
-    reservoir: tuple[float, float]
-    width: float
-    velocity_change: float
-    density_change: float
-    q: float
-    seed: int = 0
+    axes: Sequence[Axis]
+    layers: Layers
+    chambers: Chambers
+    barrier: Barrier | None
 
     def __post_init__(self) -> None:
-        if len(self.heat) not in (1, len(self.wells)) or not all(0 <= heat <= 1 for heat in self.heat):
-            raise QscatterError(f"heat= needs a value from 0 to 1 for each of the {len(self.wells)} wells")
-        if self.reservoir[0] >= self.reservoir[1]:
-            raise QscatterError(f"the reservoir's top, {self.reservoir[0]:g}, must lie above its base")
+        depth, across = self.axes[:2]
+        # Bytes for the fine grid, and for the filter's matrix.
+        size = 5000 * depth.n * across.n + 400 * max(depth.n, across.n) ** 2
+        require_memory(size, "this model", "make it smaller")
 
-    def heated(self, z: Array, x: Array, y: float) -> Array:
-        """How far each point has gone from cold (0) to steamed (1)."""
-        top, base = self.reservoir
-        height = np.clip((base - z) / (base - top), 0, 1)
-        phases = np.random.default_rng([self.seed, 2]).uniform(0, 2 * np.pi, len(self.wells))
-        total = np.zeros(np.broadcast_shapes(z.shape, x.shape))
-        for well, heat, phase in zip(self.wells, np.broadcast_to(self.heat, len(self.wells)), phases, strict=True):
-            conformance = 0.8 + 0.2 * np.sin(2 * np.pi * y / (3 * self.width) + phase)
-            half = self.width / 2 * conformance * (0.35 + 0.65 * np.sqrt(height))
-            total = np.maximum(total, heat * conformance * ramp((half - np.abs(x - well)) / (0.3 * self.width) + 0.5))
-        return total * ((z >= top) & (z < base))
+    def _draw(self, y: float, z: Array, x: Array) -> Rock:
+        rock = self.layers.draw(z)
+        if len(self.chambers.wells):
+            rock = self.chambers.apply(rock, z, x, y)
+        if self.barrier:
+            rock = self.barrier.apply(rock, z, x)
+        return rock
 
-    def apply(self, rock: Rock, z: Array, x: Array, y: float) -> Rock:
-        heat = self.heated(z, x, y)
-        return Rock(
-            rock.velocity * (1 + self.velocity_change * heat),
-            rock.density * (1 + self.density_change * heat),
-            rock.loss + (1 / self.q - rock.loss) * heat,
-        )
+    def sections(self) -> Iterator[EarthModel]:
+        """The model (x, depth) at each y in turn. With no axis of y, that at y = 0."""
+        depth, across, along = (*self.axes, Axis(1))[:3]
+        for y in along.values:
+            rock = band_limited(partial(self._draw, y), depth, across, sharp_sides=self.barrier is not None)
+            with np.errstate(divide="ignore"):
+                q = 1 / rock.loss
+            yield EarthModel(rock.velocity, rock.density, q)
 
 
-@dataclass(frozen=True)
-class Barrier:
-    """A thin dipping bed from `span[0]` to `span[1]`, broken by a `gap` in every `period`. Depth is at its middle."""
+def layer_densities(density: Sequence[float] | None, default_tops: bool) -> Sequence[float]:
+    """The densities that were given, else the default earth's, which suit its own tops alone."""
+    if density is not None:
+        return density
+    if default_tops:
+        return DENSITIES
+    return _PLAIN_DENSITY
 
-    depth: float
-    span: tuple[float, float]
-    thickness: float
-    dip: float
-    contrast: float
-    period: float = 0.0
-    gap: float = 0.0
 
-    def __post_init__(self) -> None:
-        if self.gap and self.gap >= self.period:
-            raise QscatterError(f"a gap of {self.gap:g} needs a longer period than {self.period:g}")
+def whole_span(across: Axis) -> tuple[float, float]:
+    """Ends for a barrier that lie beyond the filter's reach from the model, so that they do not diffract."""
+    margin = (_REACH + 1) * across.d
+    return across.o - margin, across.last + margin
 
-    def fraction(self, z: Array, x: Array) -> Array:
-        """The share of each cell that the bed fills, for cells centred on `z`."""
-        centre = self.depth + (x - sum(self.span) / 2) * np.tan(np.radians(self.dip))
-        present = (x >= self.span[0]) & (x < self.span[1])
-        if self.gap:
-            present &= (x - self.span[0]) % self.period < self.period - self.gap
-        return np.clip((self.thickness / 2 - np.abs(z - centre)) / (z[1] - z[0]) + 0.5, 0, 1) * present
 
-    def apply(self, rock: Rock, z: Array, x: Array) -> Rock:
-        return rock._replace(density=rock.density * (1 + self.contrast) ** self.fraction(z, x))
+def _listed(values: float | Sequence[float]) -> list[float]:
+    return np.ravel(values).tolist()
+
+
+def earth_model(
+    axes: Sequence[Axis],
+    *,
+    tops: float | Sequence[float] | None = None,
+    velocity: float | Sequence[float] = VELOCITIES,
+    density: float | Sequence[float] | None = None,
+    quality: float | Sequence[float] = 90.0,
+    thinbeds: float = 0.0,
+    bed: float = 4.0,
+    seed: int = 0,
+    wells: float | Sequence[float] = (),
+    heat: float | Sequence[float] = 1.0,
+    reservoir: tuple[float, float] = (310, 360),
+    width: float = 160.0,
+    hotvelocity: float = -0.12,
+    hotdensity: float = -0.04,
+    hotq: float = 15.0,
+    barrier: float | None = None,
+    span: tuple[float, float] | None = None,
+    thickness: float = 2.0,
+    dip: float = 0.0,
+    contrast: float = 0.15,
+    period: float = 0.0,
+    gap: float = 0.0,
+) -> EarthModel:
+    """Build a layered earth with thin beds, steam chambers and a broken barrier, as sfearthmodel does.
+
+    Interfaces are band-limited, so that they do not diffract. The defaults describe a shallow oil-sands reservoir.
+
+    Parameters
+    ----------
+    axes : sequence of 2 or 3 Axis, m unless they state a unit
+        Depth, x and perhaps y. A 2-D model is the section at y = 0.
+    tops : sequence of float, m, default None
+        The depth of each layer's top. None gives 0, 110, 220, 310, 360 and 410 m.
+    velocity : float or sequence of float, m/s, default (1950, 2200, 2050, 2400, 2450, 3000)
+        The velocity of each layer, or of all.
+    density : float or sequence of float, kg/m3, default None
+        The density of each layer, or of all. None gives the default earth's, or 2000 kg/m3 if `tops` is given.
+    quality : float or sequence of float, no unit, default 90.0
+        The Q of each layer, or of all.
+    thinbeds : float, no unit, default 0.0
+        The strongest thin-bed reflection, over that of the strongest top.
+    bed : float, m, default 4.0
+        The mean thickness of the thin beds.
+    seed : int, no unit, default 0
+        The seed of the thin beds and of the chambers' unevenness.
+    wells : sequence of float, m, default ()
+        The x of each well pair. The pairs run along y.
+    heat : float or sequence of float, no unit, default 1.0
+        The state of each well pair, or of all, from 0 (cold) to 1 (steamed).
+    reservoir : pair of float, m, default (310, 360)
+        The top and base of the reservoir.
+    width : float, m, default 160.0
+        The width of a chamber at the top of the reservoir.
+    hotvelocity : float, no unit, default -0.12
+        The fractional change of velocity in steamed rock.
+    hotdensity : float, no unit, default -0.04
+        The fractional change of density in steamed rock.
+    hotq : float, no unit, default 15.0
+        The Q of steamed rock.
+    barrier : float, m, default None
+        The depth of the middle of a thin barrier. None leaves it out.
+    span : pair of float, m, default None
+        The x of the barrier's ends. None takes it across the model.
+    thickness : float, m, default 2.0
+        The barrier's thickness.
+    dip : float, degrees, default 0.0
+        The barrier's dip, deepening with x.
+    contrast : float, no unit, default 0.15
+        The fractional excess of the barrier's density.
+    period : float, m, default 0.0
+        The distance from one gap in the barrier to the next.
+    gap : float, m, default 0.0
+        The width of each gap.
+
+    Returns
+    -------
+    EarthModel
+        `(velocity, density, q)`, each shaped (x, depth) or (y, x, depth), ready for `model_shots`.
+    """
+    if len(axes) not in (2, 3) or any(axis.d <= 0 or axis.n < 1 for axis in axes):
+        raise QscatterError(f"the model must have 2 or 3 axes with positive steps, not {describe_grid(axes)}")
+    axes = [axis.to("m") for axis in axes]
+    densities = None
+    if density is not None:
+        densities = _listed(density)
+    layers = Layers(
+        tops=TOPS if tops is None else _listed(tops),
+        velocity=_listed(velocity),
+        density=layer_densities(densities, default_tops=tops is None),
+        q=_listed(quality),
+        thin=thinbeds,
+        bed=bed,
+        seed=seed,
+    )
+    chambers = Chambers(
+        wells=_listed(wells),
+        heat=_listed(heat),
+        reservoir=reservoir,
+        width=width,
+        velocity_change=hotvelocity,
+        density_change=hotdensity,
+        q=hotq,
+        seed=seed,
+    )
+    thin_bed = None
+    if barrier is not None:
+        thin_bed = Barrier(barrier, span or whole_span(axes[1]), thickness, dip, contrast, period, gap)
+
+    sections = list(Earth(axes, layers, chambers, thin_bed).sections())
+    return EarthModel(*(np.reshape(values, shape_of(axes)) for values in zip(*sections, strict=True)))

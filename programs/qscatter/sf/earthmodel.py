@@ -1,12 +1,8 @@
-from functools import partial
-
-import numpy as np
-
 from qscatter.frame.parameters import integer, number, numbers, output_file
 from qscatter.frame.program import Program
-from qscatter.machine import require_memory
-from qscatter.modelling.earth import Barrier, Chambers, Layers, Rock, band_limited
-from qscatter.signal.axes import Array, Axis
+from qscatter.modelling.earth import DENSITIES, TOPS, VELOCITIES, Earth, layer_densities, whole_span
+from qscatter.modelling.geology import Barrier, Chambers, Layers
+from qscatter.signal.axes import Axis
 
 Values = tuple[float, ...]
 
@@ -29,11 +25,9 @@ class EarthModel(Program):
     o1: float = number("first depth", 0.0, "m")
     o2: float = number("first x", 0.0, "m")
     o3: float = number("first y", 0.0, "m")
-    tops: Values = numbers("depth of the top of each layer", (0, 110, 220, 310, 360, 410), "m")
-    velocity: Values = numbers("velocity of each layer", (1950, 2200, 2050, 2400, 2450, 3000), "m/s", above=0)
-    density: Values = numbers(
-        "density of each layer, or of all", (1950, 2200, 1950, 2080, 2150, 2400), "kg/m3", above=0
-    )
+    tops: Values = numbers("depth of the top of each layer", TOPS, "m")
+    velocity: Values = numbers("velocity of each layer", VELOCITIES, "m/s", above=0)
+    density: Values = numbers("density of each layer, or of all", DENSITIES, "kg/m3", above=0)
     quality: Values = numbers("Q of each layer, or of all", (90,), above=0)
     thinbeds: float = number("strongest thin-bed reflection, over that of the strongest top", 0.0, least=0)
     bed: float = number("mean thickness of the thin beds", 4.0, "m", least=0.01)
@@ -55,36 +49,55 @@ class EarthModel(Program):
     rho: str | None = output_file("density")
     q: str | None = output_file("Q")
 
+    def _layers(self) -> Layers:
+        density = None
+        if "density" in self.given:
+            density = self.density
+        return Layers(
+            tops=self.tops,
+            velocity=self.velocity,
+            density=layer_densities(density, default_tops="tops" not in self.given),
+            q=self.quality,
+            thin=self.thinbeds,
+            bed=self.bed,
+            seed=self.seed,
+        )
+
+    def _chambers(self) -> Chambers:
+        return Chambers(
+            wells=self.wells,
+            heat=self.heat,
+            reservoir=self.reservoir,
+            width=self.width,
+            velocity_change=self.hotvelocity,
+            density_change=self.hotdensity,
+            q=self.hotq,
+            seed=self.seed,
+        )
+
+    def _barrier(self, across: Axis) -> Barrier | None:
+        if self.barrier is None:
+            return None
+        span = self.span or whole_span(across)
+        return Barrier(self.barrier, span, self.thickness, self.dip, self.contrast, self.period, self.gap)
+
     def run(self) -> None:
-        depth, across = (
-            Axis(self.n1, self.o1, self.d1, "Depth", "m"),
-            Axis(self.n2, self.o2, self.d2 or self.d1, "X", "m"),
-        )
+        depth = Axis(self.n1, self.o1, self.d1, "Depth", "m")
+        across = Axis(self.n2, self.o2, self.d2 or depth.d, "X", "m")
         along = Axis(self.n3, self.o3, self.d3 or across.d, "Y", "m")
-        require_memory(5000 * self.n1 * self.n2 + 400 * max(self.n1, self.n2) ** 2, "this model", "make it smaller")
-        density = self.density if "density" in self.given or "tops" not in self.given else (2000.0,)
-        layers = Layers(self.tops, self.velocity, density, self.quality, self.thinbeds, self.bed, self.seed)
-        chambers = Chambers(
-            self.wells, self.heat, self.reservoir, self.width, self.hotvelocity, self.hotdensity, self.hotq, self.seed
-        )
-        barrier = None
-        if self.barrier is not None:
-            span = self.span or (across.o - 5 * across.d, across.last + 5 * across.d)
-            barrier = Barrier(self.barrier, span, self.thickness, self.dip, self.contrast, self.period, self.gap)
+        earth = Earth([depth, across, along], self._layers(), self._chambers(), self._barrier(across))
 
-        def draw(y: float, z: Array, x: Array) -> Rock:
-            rock = chambers.apply(layers.draw(z), z, x, y) if self.wells else layers.draw(z)
-            return barrier.apply(rock, z, x) if barrier else rock
-
-        axes = [depth, across, along][: 3 if self.n3 > 1 else 2]
-        velocity = self.create(None, axes, label="Velocity", unit="m/s")
-        rho = self.create(self.rho, axes, label="Density", unit="kg/m3") if self.rho else None
-        q = self.create(self.q, axes, label="Q") if self.q else None
-        for y in self.progress(along.values, along.n):
-            rock = band_limited(partial(draw, y), depth, across, sharp_sides=barrier is not None)
-            for writer, values in ((velocity, rock.velocity), (rho, rock.density), (q, np.reciprocal(rock.loss))):
-                if writer:
-                    writer.write(values)
+        axes = [depth, across]
+        if along.n > 1:
+            axes.append(along)
+        outputs = {"velocity": self.create(None, axes, label="Velocity", unit="m/s")}
+        if self.rho:
+            outputs["density"] = self.create(self.rho, axes, label="Density", unit="kg/m3")
+        if self.q:
+            outputs["q"] = self.create(self.q, axes, label="Q")
+        for section in self.progress(earth.sections(), along.n):
+            for name, output in outputs.items():
+                output.write(getattr(section, name))
 
 
 main = EarthModel.main
