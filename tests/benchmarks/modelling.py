@@ -9,22 +9,24 @@ import numpy as np
 from harness import best_time, process, report, scratch
 
 from qscatter import Axis
+from qscatter.modelling.acquisition import Shot
 from qscatter.modelling.propagator import PADS
-from qscatter.modelling.shots import Settings, Shot, Survey
+from qscatter.modelling.survey import Medium, ModellingSettings, Survey
 
 os.environ |= {"DEVITO_LANGUAGE": "openmp", "DEVITO_LOGGING": "ERROR"}
 
 
 def ours(shape, duration):
-    axes, medium = [Axis(n, 0.0, 10.0) for n in shape], [np.full((1, *shape), v, np.float32) for v in (2000, 2000, 60)]
+    axes = [Axis(n, 0.0, 10.0) for n in shape]
+    ones = np.ones((1, *shape), np.float32)
+    medium = Medium(velocity=2000 * ones, density=2000 * ones, q=60 * ones)
     middle = 5.0 * np.array(shape)
-    survey = Survey(
-        axes, medium, Axis(round(duration / 0.004), 0.0, 0.004), [Shot(middle, middle[None] + 50)], Settings(15)
-    )
+    shot = Shot(source=middle, receivers=middle[None] + 50)
+    time = Axis(round(duration / 0.004), 0.0, 0.004)
+    survey = Survey(axes, medium, time, [shot], ModellingSettings(frequency=15))
     survey.record(0)
-    return best_time(lambda: survey.record(0)) / (
-        survey.timing.steps * math.prod(n + 2 * PADS[len(shape)] for n in shape)
-    )
+    updates = survey.timing.steps * math.prod(n + 2 * PADS[len(shape)] for n in shape)
+    return best_time(lambda: survey.record(0)) / updates
 
 
 def example(shape, duration):

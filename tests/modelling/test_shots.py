@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from closed_forms import green, ricker
-from qscatter import Axis, QscatterError, model_shots, perturb, read_rsf
+from qscatter import Axis, QscatterError, model_shots, perturb, read_rsf, write_rsf
 
 TIME = Axis(400, 0.0, 0.001, "Time", "s")
 GRID = [Axis(61, 0.0, 3.0, "Depth", "m"), Axis(181, 0.0, 3.0, "X", "m")]
@@ -67,3 +67,45 @@ def test_perturbations_are_seeded_and_of_the_stated_size():
     np.testing.assert_array_equal(noisy[50:], perturb(clean[50:], TIME, snr=20, seed=3, first_trace=50))
     assert misfit(perturb(clean[0], TIME, peaks=(60, 65), gain=1.3), 1.3 * ricker(TIME.values - 0.2, 65)) < 0.01
     assert perturb(clean, TIME, statics=0.005).argmax(1).std() == pytest.approx(5, rel=0.15)
+
+
+def test_the_velocity_holds_at_the_reference_frequency():
+    # Kjartansson's phase velocity grows as the frequency to the power arctan(1/Q) / pi.
+    at_peak = 2000 * (60 / 20) ** (np.arctan(1 / 20) / np.pi)
+    trace = model_shots(2000, GRID, TIME, [90, 30], [[90, 130.7], [90, 430.7]], 60, q=20, reference=20)[0, 1]
+    assert misfit(trace, green(400, 0.001, 60, 400.7, at_peak, 20, 2)) <= 0.05
+
+
+@pytest.mark.parametrize(
+    ("words", "options"),
+    [
+        ("components=y point=y direct=n", {"components": True, "point": True, "direct": False}),
+        ("wave=sh source=plane vmax=4000", {"wave": "sh", "plane": True, "vmax": 4000}),
+    ],
+)
+def test_the_modelling_program_equals_its_function(sh, words, options):
+    axes = [Axis(24, 0.0, 5.0), Axis(20, 0.0, 5.0), Axis(2, 0.0, 50.0)]
+    velocity = np.full((2, 20, 24), 2000.0)
+    velocity[0, :, 12:] = 2300
+    velocity[1, :, 16:] = 2600
+    write_rsf("v.rsf", velocity, axes)
+    geometry = "lines=y sz=10 sx=20 ns=3 dsx=10 moving=y rx=5 nr=4"
+    sh(f"sfviscomod < v.rsf rho=2200 q=40 mechanisms=2 frequency=30 nt=80 dt=0.002 {geometry} {words} > d.rsf")
+
+    sources = [[10, x] for x in (20, 30, 40)]
+    receivers = [[[0, x + offset] for offset in (5, 10, 15, 20)] for _, x in sources]
+    time = Axis(80, 0.0, 0.002)
+    records = model_shots(
+        velocity, axes, time, sources, receivers, 30, density=2200, q=40, mechanisms=2, lines=True, **options
+    )
+    assert read_rsf("d.rsf").data.shape == records.shape
+    assert misfit(read_rsf("d.rsf").data, records) < 1e-5
+    assert misfit(records[0], records[1]) > 0.01
+
+
+def test_the_perturbing_program_equals_its_function(sh):
+    clean = np.tile(ricker(TIME.values - 0.2, 60), (5, 1))
+    write_rsf("clean.rsf", clean, [Axis(400, 0.0, 1.0, "Time", "ms"), Axis(5)])
+    sh("sfperturb < clean.rsf snr=12 level=peak statics=2 coupling=0.2 gain=1.5 peaks=60,50 seed=4 > noisy.rsf")
+    noisy = perturb(clean, TIME, snr=12, level="peak", statics=0.002, coupling=0.2, gain=1.5, peaks=(60, 50), seed=4)
+    np.testing.assert_allclose(read_rsf("noisy.rsf").data, noisy, atol=1e-6)

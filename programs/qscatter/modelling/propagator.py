@@ -8,7 +8,7 @@ are convolutional perfectly matched layers (Pasalic and McGarry 2010), which lea
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,12 +22,36 @@ ORDER = 8
 PADS = {2: 20, 3: 16}
 _HALO = ORDER // 2
 _SECOND_DERIVATIVE = np.array([-1 / 560, 8 / 315, -1 / 5, 8 / 5, -205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560])
+_COURANT_MARGIN = 0.9  # the share of the stability limit that a time step may take
+# The absorbing layer.
+_DAMPING_POWER = 3  # damping grows as this power of the depth into it
+_ROUND_TRIP_LOSS = 1e8  # the factor by which a wave would fall on its way through and back, on a perfect grid
+_FREQUENCY_SHIFT = 0.3 * np.pi  # at its inner face, in peak frequencies; this absorbs grazing waves
+_LEAST_SHIFT = 1e-9  # 1/s, which keeps a cell with neither damping nor shift from giving 0 / 0
+# Thresholds beyond reach, so that Devito shares out the outermost loop alone, in equal parts.
+_LOOP_OPTIONS = {"par-collapse-ncores": 1000, "par-dynamic-work": 1000}
+
+
+class Points(NamedTuple):
+    """The sources, or the receivers, of one shot."""
+
+    number: int
+    on_nodes: bool  # all lie on grid nodes, and so need no sinc interpolation
+
+
+class _Absorber(NamedTuple):
+    """The recursion psi <- keep psi + feed f that convolves f with the layer's response, along one axis."""
+
+    keep: Any
+    feed: Any
 
 
 def stable_step(velocity: float, spacing: Sequence[float], density_contrast: float) -> float:
     """A stable time step for the fastest (unrelaxed) velocity and the largest ratio of neighbouring densities."""
-    largest = np.abs(_SECOND_DERIVATIVE).sum() * sum(step**-2 for step in spacing)
-    return 0.9 * 2 / (velocity * math.sqrt(largest * (1 + math.sqrt(density_contrast)) / 2))
+    # Leapfrog is stable for dt < 2 / (c sqrt(L)), where L bounds the eigenvalues of the operator in space.
+    laplacian_bound = np.abs(_SECOND_DERIVATIVE).sum() * sum(step**-2 for step in spacing)
+    bound = laplacian_bound * (1 + math.sqrt(density_contrast)) / 2
+    return _COURANT_MARGIN * 2 / (velocity * math.sqrt(bound))
 
 
 class Propagator:
@@ -40,77 +64,115 @@ class Propagator:
         step: float,
         steps: int,
         relaxation_times: Array,
-        points: tuple[int, int],
-        on_nodes: tuple[bool, bool],
+        sources: Points,
+        receivers: Points,
         threads: int,
     ) -> None:
-        """`points` counts the sources and receivers; `on_nodes` says of each whether all lie on grid nodes."""
         with compiler_faults():
-            devito: Any = import_extra("devito", "modelling")
-        devito.configuration["log-level"] = "ERROR"
-        self._spacing, self._step, self._steps, self._threads = tuple(spacing), step, steps, threads
+            self._devito: Any = import_extra("devito", "modelling")
+        self._devito.configuration["log-level"] = "ERROR"
+        self._spacing = tuple(spacing)
+        self._step = step
+        self._steps = steps
+        self._threads = threads
+        # The trapezoid rule for tau dr/dt + r = f is r' = decay r + gain (f + f') / 2.
         self._decay = (2 * relaxation_times - step) / (2 * relaxation_times + step)
         self._gain = 2 * step / (2 * relaxation_times + step)
+
         self._pad = PADS[len(shape)]
         padded = tuple(n + 2 * self._pad for n in shape)
-        grid = devito.Grid(padded, tuple((n - 1) * h for n, h in zip(padded, spacing, strict=True)))
+        extent = tuple((n - 1) * h for n, h in zip(padded, spacing, strict=True))
+        self._grid = self._devito.Grid(padded, extent)
+        self._states: list[Any] = []  # all that a run must start from zero
+        self._absorbers: list[_Absorber] = []
 
-        def field(name: str) -> Any:
-            return devito.Function(name=name, grid=grid, space_order=_HALO)
-
-        def state(name: str, order: int = _HALO, levels: int = 1) -> Any:
-            save = devito.Buffer(levels)
-            return devito.TimeFunction(name=name, grid=grid, space_order=order, time_order=2 * levels - 2, save=save)
-
-        def sparse(name: str, count: int, exact: bool) -> Any:
-            method = {"interpolation": "linear"} if exact else {"interpolation": "sinc", "r": _HALO}
-            return devito.SparseTimeFunction(name=name, grid=grid, npoint=count, nt=steps, **method)
-
-        u = state("u", ORDER, 2)
-        memory = [state(f"m{k}") for k in range(len(relaxation_times))]
-        self._instant, self._potential = field("instant"), field("potential")
-        self._delayed = [field(f"delayed{k}") for k in range(len(memory))]
-        self._states, self._profiles = [u, *memory], []
-
+        u = self._state("u", order=ORDER, levels=2)
+        memory = [self._state(f"m{k}") for k in range(len(relaxation_times))]
         # The absorbing layers add their terms to `edge`, which the main update then takes and clears.
-        edge, equations = state("edge"), []
-        self._states.append(edge)
-        for k, dimension in enumerate(grid.dimensions):
-            keep, feed = (devito.Function(name=f"{n}{k}", shape=(padded[k],), dimensions=(dimension,)) for n in "kf")
-            first, second = state(f"psi{k}", ORDER), state(f"zeta{k}")
-            self._states += [first, second]
-            self._profiles.append((keep, feed))
+        edge = self._state("edge")
+        self._instant = self._field("instant")
+        self._potential = self._field("potential")
+        self._delayed = [self._field(f"delayed{k}") for k in range(len(memory))]
+        self._root_buoyancy = self._field("rootb")
+        self._source = self._sparse("source", sources)
+        self._receivers = self._sparse("receivers", receivers)
+
+        equations = [
+            *self._absorbing_layers(u, edge),
+            *self._wave_equation(u, memory, edge),
+            *self._source_and_receivers(u, memory),
+        ]
+        with compiler_faults():
+            self._operator = self._devito.Operator(equations, language="openmp", opt=("advanced", dict(_LOOP_OPTIONS)))
+        load_operator(self._operator)
+
+    def _field(self, name: str) -> Any:
+        return self._devito.Function(name=name, grid=self._grid, space_order=_HALO)
+
+    def _state(self, name: str, order: int = _HALO, levels: int = 1) -> Any:
+        """A field that changes in time, of which `levels` steps are held and overwritten in turn."""
+        state = self._devito.TimeFunction(
+            name=name, grid=self._grid, space_order=order, time_order=2 * levels - 2, save=self._devito.Buffer(levels)
+        )
+        self._states.append(state)
+        return state
+
+    def _sparse(self, name: str, points: Points) -> Any:
+        method: dict[str, object] = {"interpolation": "sinc", "r": _HALO}
+        if points.on_nodes:
+            method = {"interpolation": "linear"}
+        return self._devito.SparseTimeFunction(
+            name=name, grid=self._grid, npoint=points.number, nt=self._steps, **method
+        )
+
+    def _absorbing_layers(self, u: Any, edge: Any) -> list[Any]:
+        """In a layer across x, u_xx becomes u_xx + psi_x + zeta; psi is u_x filtered, and zeta is u_xx + psi_x."""
+        devito = self._devito
+        equations = []
+        for k, dimension in enumerate(self._grid.dimensions):
+            keep = devito.Function(name=f"k{k}", shape=(self._grid.shape[k],), dimensions=(dimension,))
+            feed = devito.Function(name=f"f{k}", shape=(self._grid.shape[k],), dimensions=(dimension,))
+            self._absorbers.append(_Absorber(keep, feed))
+            psi = self._state(f"psi{k}", order=ORDER)
+            zeta = self._state(f"zeta{k}")
+            u_x = devito.Derivative(u, dimension, fd_order=ORDER)
+            u_xx = devito.Derivative(u, (dimension, 2), fd_order=ORDER)
             for side in ("left", "right"):
-                strip = {dimension: getattr(devito.SubDimension, side)(f"{side}{k}", dimension, self._pad)}
-                slope = devito.types.Symbol(name=f"slope{side}{k}", dtype=np.float32)
+                strip = getattr(devito.SubDimension, side)(f"{side}{k}", dimension, self._pad)
+                psi_x = devito.types.Symbol(name=f"slope{side}{k}", dtype=np.float32)
                 update = [
-                    devito.Eq(first, keep * first + feed * devito.Derivative(u, dimension, fd_order=ORDER)),
-                    devito.Eq(slope, devito.Derivative(first, dimension, fd_order=ORDER)),
-                    devito.Eq(
-                        second, keep * second + feed * (devito.Derivative(u, (dimension, 2), fd_order=ORDER) + slope)
-                    ),
-                    devito.Eq(edge, edge + slope + second),
+                    devito.Eq(psi, keep * psi + feed * u_x),
+                    devito.Eq(psi_x, devito.Derivative(psi, dimension, fd_order=ORDER)),
+                    devito.Eq(zeta, keep * zeta + feed * (u_xx + psi_x)),
+                    devito.Eq(edge, edge + psi_x + zeta),
                 ]
-                equations += [equation.evaluate.xreplace(strip) for equation in update]
+                equations += [equation.evaluate.xreplace({dimension: strip}) for equation in update]
+        return equations
+
+    def _wave_equation(self, u: Any, memory: list[Any], edge: Any) -> list[Any]:
+        devito = self._devito
         force = devito.types.Symbol(name="force", dtype=np.float32)
         relaxed = sum(weight * m for weight, m in zip(self._delayed, memory, strict=True))
-        equations += [
+        equations = [
             devito.Eq(force, u.laplace - self._potential * u + edge),
             devito.Eq(u.forward, 2 * u - u.backward + self._instant * force - relaxed),
             devito.Eq(edge, 0),
         ]
-        # Factors that depend on the time step are arguments, so that one compiled kernel serves every step.
-        decays = [devito.Constant(name=f"decay{k}", value=value) for k, value in enumerate(self._decay)]
-        equations += [devito.Eq(m, decay * m + force) for decay, m in zip(decays, memory, strict=True)]
-        self._source, self._receivers = map(sparse, ("source", "receivers"), points, on_nodes)
-        self._root_buoyancy = devito.Function(name="rootb", grid=grid, space_order=_HALO)
-        push = self._source * self._root_buoyancy
-        equations += self._source.inject((u.forward, *memory), (push * self._instant, *[push] * len(memory)))
+        for k, m in enumerate(memory):
+            # Factors that depend on the time step are arguments, so that one compiled kernel serves every step.
+            decay = devito.Constant(name=f"decay{k}", value=self._decay[k])
+            equations.append(devito.Eq(m, decay * m + force))
+        return equations
+
+    def _source_and_receivers(self, u: Any, memory: list[Any]) -> list[Any]:
+        # The source is part of the force, so it goes wherever that does: to the wavefield and to every memory.
+        force = self._source * self._root_buoyancy
+        targets = (u.forward, *memory)
+        terms = (force * self._instant, *(force for _ in memory))
+        equations: list[Any] = []
+        equations += self._source.inject(targets, terms)
         equations += self._receivers.interpolate(u / self._root_buoyancy)
-        optimisations = "advanced", {"par-collapse-ncores": 1000, "par-dynamic-work": 1000}
-        with compiler_faults():
-            self._operator = devito.Operator(equations, language="openmp", opt=optimisations)
-        load_operator(self._operator)
+        return equations
 
     def set_medium(self, velocity: Array, density: Array, relaxation: Relaxation) -> None:
         from scipy.ndimage import convolve1d
@@ -118,26 +180,32 @@ class Propagator:
         def extended(values: Array) -> Array:
             return np.pad(values.astype(np.float32), self._pad, mode="edge")
 
-        root = np.pad(density.astype(float) ** -0.5, self._pad, mode="edge")
-        curvature = sum(
-            convolve1d(root, _SECOND_DERIVATIVE / h**2, k, mode="nearest") for k, h in enumerate(self._spacing)
+        # V = laplace(sqrt(b)) / sqrt(b), with the solver's own stencil, so that a constant pressure feels no force.
+        root_buoyancy = np.pad(density.astype(float) ** -0.5, self._pad, mode="edge")
+        laplacian = sum(
+            convolve1d(root_buoyancy, _SECOND_DERIVATIVE / h**2, k, mode="nearest") for k, h in enumerate(self._spacing)
         )
-        self._potential.data[:] = curvature / root
-        self._root_buoyancy.data_with_halo[:] = np.pad(root, _HALO, mode="edge")
+        self._potential.data[:] = laplacian / root_buoyancy
+        self._root_buoyancy.data_with_halo[:] = np.pad(root_buoyancy, _HALO, mode="edge")
+
+        # (c dt)^2 for the unrelaxed modulus. Each mechanism takes part of it back within the step, and the rest later.
         stiffness = extended(velocity**2 * relaxation.stiffening * self._step**2)
         self._instant.data[:] = stiffness * extended(1 - np.tensordot(self._gain / 2, relaxation.weights, 1))
         for target, weight, gain, decay in zip(self._delayed, relaxation.weights, self._gain, self._decay, strict=True):
             target.data[:] = stiffness * extended(weight * gain * (1 + decay) / 2)
 
     def set_edges(self, fastest: float, peak: float) -> None:
-        thickness = self._pad - _HALO
-        for (keep, feed), spacing in zip(self._profiles, self._spacing, strict=True):
-            cells = np.arange(keep.shape[0])
-            depth = np.maximum(thickness - np.minimum(cells, cells[::-1]), 0) / thickness
-            damping = 2 * fastest * math.log(1e8) / (thickness * spacing) * depth**3
-            shift = 0.3 * np.pi * peak * (1 - depth) + 1e-9
-            keep.data[:] = np.exp(-(damping + shift) * self._step)
-            feed.data[:] = damping / (damping + shift) * (keep.data - 1)
+        thickness = self._pad - _HALO  # cells
+        for absorber, spacing in zip(self._absorbers, self._spacing, strict=True):
+            cells = np.arange(absorber.keep.shape[0])
+            from_outside = np.minimum(cells, cells[::-1])
+            depth = np.maximum(thickness - from_outside, 0) / thickness
+            # d = (n + 1) c ln(loss) / (2 L) (x / L)^n, in 1/s, at the depth x in a layer L thick.
+            greatest = (_DAMPING_POWER + 1) / 2 * fastest * math.log(_ROUND_TRIP_LOSS) / (thickness * spacing)
+            damping = greatest * depth**_DAMPING_POWER
+            shift = _FREQUENCY_SHIFT * peak * (1 - depth) + _LEAST_SHIFT
+            absorber.keep.data[:] = np.exp(-(damping + shift) * self._step)
+            absorber.feed.data[:] = damping / (damping + shift) * (absorber.keep.data - 1)
 
     def run(self, sources: Array, signatures: Array, receivers: Array) -> Array:
         """Pressure at every step (step, receiver), for source terms (step, source) per unit volume."""

@@ -1,17 +1,24 @@
 import math
+from contextlib import closing
 
 import numpy as np
 
-from qscatter.cluster import connect
 from qscatter.errors import QscatterError
 from qscatter.files.segy.keys import COLUMN
 from qscatter.files.segy.writer import headers_from_positions
 from qscatter.frame.inputs import field_on, require_real, values_in
 from qscatter.frame.parameters import REQUIRED, choice, flag, integer, number, number_or_file, output_file, text
 from qscatter.frame.program import Program
-from qscatter.machine import thread_count
-from qscatter.modelling.shots import Settings, Shot, Survey, record_remotely
-from qscatter.signal.axes import Array, Axis
+from qscatter.modelling.acquisition import (
+    Stations,
+    receiver_line,
+    receiver_patch,
+    shot_spreads,
+    shots_over_lines,
+    source_line,
+)
+from qscatter.modelling.survey import Medium, ModellingSettings, Survey
+from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.units import unit_factor
 
 _MODEL = "model axes"
@@ -66,85 +73,118 @@ class ViscoMod(Program):
     tfile: str | None = output_file("trace headers with the positions, in the layout of sfsegyread")
 
     def run(self) -> None:
-        model = self.input
-        require_real(model)
-        grid = [axis for k, axis in enumerate(model.axes) if axis.n > 1 or k < 2]
+        require_real(self.input)
+        grid = [axis for k, axis in enumerate(self.input.axes) if axis.n > 1 or k < 2]
         if len(grid) not in (2, 3):
             raise QscatterError(f"the model needs 2 or 3 axes, depth first, and has {len(grid)}")
         self._metres = unit_factor(grid[0].unit, "m", "axis 1 of the model")
-        lines = grid[2:] if self.lines else []
-        axes = [axis.to("m") for axis in grid[: len(grid) - len(lines)]]
-        velocity = model.read_all() * values_in(model, "m/s", self._metres)
-        q = field_on(self, math.inf if self.q is None else self.q, grid, "")
-        medium = [velocity, field_on(self, self.rho, grid, "kg/m3"), q]
-        medium = [
-            np.reshape(values, (-1, *[axis.n for axis in reversed(axes)])).astype(np.float32) for values in medium
-        ]
-        sources, shot_axes = self._sources(axes)
-        spread, receiver_axes = self._spread(axes, sources[0])
-        travel = (sources - sources[0]) * self.moving
-        shots = [
-            Shot(s, spread + t, line) for line in range(len(medium[0])) for s, t in zip(sources, travel, strict=True)
-        ]
-        plane = self.source == "plane"
-        options = plane, self.direct, self.point, self.wave == "sh", self.components
-        settings = Settings(self.frequency, self.reference, *options, self.mechanisms, self.vmax)
-        components = [Axis(len(axes), label="Component")] * self.components
+        axes = [axis.to("m") for axis in grid]
+        line_axes: list[Axis] = []
+        if self.lines:
+            line_axes = axes[2:]
+            axes = axes[:2]
+
+        medium = self._read_medium(grid, axes)
+        sources = self._sources(axes)
+        receivers = self._receivers(axes, sources.positions[0])
+        spreads = shot_spreads(sources.positions, receivers.positions, self.moving)
+        shots = shots_over_lines(sources.positions, spreads, lines=len(medium.velocity))
         time = Axis(self.nt, 0.0, self.dt, "Time", "s")
-        survey = Survey(axes, medium, time, shots, settings)
-        survey.threads = thread_count(self.threads)
-        trace_axes = [*receiver_axes, *components, *shot_axes, *(axis.to("m") for axis in lines)]
-        label = "Particle velocity" if self.components else "Displacement" if self.wave == "sh" else "Pressure"
-        in_metres = {"length_unit": "m"} if model.keys.get("length_unit") else {}
-        output = self.create(None, [time, *trace_axes], np.float32, label=label, step=survey.timing.step, **in_metres)
+        survey = Survey(axes, medium, time, shots, self._settings(), self.threads)
+
+        trace_axes = list(receivers.axes)
+        if self.components:
+            trace_axes.append(Axis(len(axes), label="Component"))
+        trace_axes += [*sources.axes, *line_axes]
+        keys = {}
+        if self.input.keys.get("length_unit"):
+            keys["length_unit"] = "m"
+        output = self.create(
+            None, [time, *trace_axes], np.float32, label=self._label(), step=survey.timing.step, **keys
+        )
         if self.tfile:
-            table = self.create(
-                self.tfile, [Axis(len(COLUMN)), *trace_axes], np.int32, label="Trace headers", **in_metres
-            )
-            for index, shot in enumerate(shots):
-                y = trace_axes[-1].values[shot.line] if lines else 0.0
-                receivers = np.c_[shot.receivers, np.full(len(spread), y)][:, :3]
-                origins = np.tile(np.r_[shot.source, y][:3], (len(spread), 1))
-                origins[:, 1:] = receivers[:, 1:] if plane else origins[:, 1:]
-                headers = headers_from_positions(origins, receivers, index)
-                table.write(np.tile(headers, (len(axes) if self.components else 1, 1)))
-        with connect(self.scheduler) as cluster:
-            records = map(survey.record, range(len(shots)))
-            shared = cluster and cluster.share(survey)
-            remote = cluster and cluster.map(record_remotely, ((shared, index) for index in range(len(shots))))
-            for traces in self.progress(remote or records, len(shots)):
+            table = self.create(self.tfile, [Axis(len(COLUMN)), *trace_axes], np.int32, label="Trace headers", **keys)
+            for index in range(len(shots)):
+                table.write(self._headers(survey, index, line_axes))
+        with closing(survey.records(self.scheduler)) as records:
+            for traces in self.progress(records, len(shots)):
                 output.write(traces)
 
-    def _length(self, value: float | None, default: float) -> float:
-        return default if value is None else value * self._metres
+    def _read_medium(self, grid: list[Axis], axes: list[Axis]) -> Medium:
+        """The properties on the input's `grid`, as one model on `axes` for each line."""
 
-    def _sources(self, axes: list[Axis]) -> tuple[Array, list[Axis]]:
-        middles = [self._length(v, a.o + a.d * (a.n // 2)) for v, a in zip((self.sx, self.sy), axes[1:], strict=False)]
-        step = np.array([0, self.dsx, self.dsy][: len(axes)]) * self._metres
-        if self.ns > 1 and not step.any():
-            raise QscatterError(f"ns={self.ns} shots need a step between them: give dsx=")
-        sources = np.array([self._length(self.sz, axes[0].o), *middles]) + np.arange(self.ns)[:, None] * step
-        k = 1 if self.dsx or len(axes) == 2 else 2
-        return sources, [Axis(self.ns, sources[0, k], step[k], f"Shot {'ZXY'[k]}", "m")] * (self.ns > 1)
+        def by_line(values: Array) -> Array:
+            return values.reshape(-1, *shape_of(axes)).astype(np.float32)
 
-    def _spread(self, axes: list[Axis], source: Array) -> tuple[Array, list[Axis]]:
-        depth, across = axes[:2]
-        step = np.array([self.drz * self._metres, self._length(self.drx, 0.0 if self.drz else across.d)])
-        if not step.any() and self.nr != 1:
-            raise QscatterError("the receivers need a step between them: give drx= or drz=")
-        origin = source[1] * self.moving
-        edge = across.o if step[1] else across.o + across.d * (across.n // 2)
-        first = np.array([self._length(self.rz, depth.o), origin + self._length(self.rx, 0.0 if self.moving else edge)])
-        k = 0 if self.drz else 1
-        count = self.nr or max(1, int(((axes[k].last if step[k] > 0 else axes[k].o) - first[k]) / step[k] + 1e-6) + 1)
-        spread = first + np.arange(count)[:, None] * step
-        label = "Depth" if self.drz else "Offset" if self.moving else "X"
-        receiver_axes = [Axis(count, first[k] - origin * k, step[k] or 1.0, label, "m")]
-        if len(axes) == 3:
-            across_lines = Axis(self.nry, self._length(self.ry, source[2]), self._length(self.dry, axes[2].d), "Y", "m")
-            spread = np.concatenate([np.c_[spread, np.full(count, y)] for y in across_lines.values])
-            receiver_axes += [across_lines] * (self.nry > 1)
-        return spread, receiver_axes
+        return Medium(
+            velocity=by_line(self.input.read_all() * values_in(self.input, "m/s", self._metres)),
+            density=by_line(field_on(self, self.rho, grid, "kg/m3")),
+            q=by_line(field_on(self, math.inf if self.q is None else self.q, grid, "")),
+        )
+
+    def _settings(self) -> ModellingSettings:
+        return ModellingSettings(
+            frequency=self.frequency,
+            reference=self.reference,
+            plane=self.source == "plane",
+            direct=self.direct,
+            point=self.point,
+            shear=self.wave == "sh",
+            components=self.components,
+            mechanisms=self.mechanisms,
+            vmax=self.vmax,
+        )
+
+    def _label(self) -> str:
+        if self.components:
+            return "Particle velocity"
+        if self.wave == "sh":
+            return "Displacement"
+        return "Pressure"
+
+    def _in_metres(self, length: float | None) -> float | None:
+        if length is None:
+            return None
+        return length * self._metres
+
+    def _sources(self, axes: list[Axis]) -> Stations:
+        return source_line(
+            axes,
+            z=self._in_metres(self.sz),
+            x=self._in_metres(self.sx),
+            y=self._in_metres(self.sy),
+            count=self.ns,
+            dx=self.dsx * self._metres,
+            dy=self.dsy * self._metres,
+        )
+
+    def _receivers(self, axes: list[Axis], source: Array) -> Stations:
+        line = receiver_line(
+            axes,
+            source,
+            z=self._in_metres(self.rz),
+            x=self._in_metres(self.rx),
+            count=self.nr,
+            dz=self.drz * self._metres,
+            dx=self._in_metres(self.drx),
+            moving=self.moving,
+        )
+        if len(axes) == 2:
+            return line
+        return receiver_patch(
+            axes, source, line, y=self._in_metres(self.ry), count=self.nry, dy=self._in_metres(self.dry)
+        )
+
+    def _headers(self, survey: Survey, index: int, line_axes: list[Axis]) -> Array:
+        shot = survey.shots[index]
+        y = 0.0
+        if line_axes:
+            y = line_axes[0].values[shot.line]
+        sources, receivers = shot.trace_positions(y, survey.settings.plane)
+        headers = headers_from_positions(sources, receivers, index)
+        if self.components:
+            return np.tile(headers, (len(survey.axes), 1))
+        return headers
 
 
 main = ViscoMod.main
