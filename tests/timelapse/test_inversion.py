@@ -4,11 +4,22 @@ import numpy as np
 import pytest
 from pylops.avo.avo import zoeppritz_pp
 from pylops.avo.prestack import PrestackLinearModelling
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import convolve1d, gaussian_filter1d
 
 from closed_forms import ricker
-from qscatter import Axis, RockModel, classify, invert_angles, read_rsf, steam_rock, steam_template, write_rsf
-from qscatter.timelapse.inversion import Forward
+from qscatter import (
+    Axis,
+    QscatterWarning,
+    RockModel,
+    classify,
+    invert_angles,
+    read_rsf,
+    steam_rock,
+    steam_template,
+    write_rsf,
+)
+from qscatter.timelapse.avo import Forward
+from qscatter.timelapse.wavelet import estimate_wavelet
 
 TIME, ANGLES = Axis(200, 0.0, 0.002, "Time", "s"), np.array([5.0, 15, 25, 35])
 WAVELET = ricker(np.arange(-25, 26) * TIME.d, 45)
@@ -71,6 +82,55 @@ def test_layouts_units_and_an_estimated_wavelet(sh):
     write_rsf("unit.rsf", WAVELET, [Axis(51, -0.05, 0.002)])
     sh.refuses("sfavoinv < first.rsf vp=vp.rsf vs=vs.rsf rho=rho.rsf wavelet=unit.rsf > ip.rsf", "scale the wavelet")
     sh.refuses("sfavoinv < s0.rsf vp=vp.rsf vs=vs.rsf rho=rho.rsf > ip.rsf", "angles=")
+
+
+def test_the_program_equals_the_functions(sh):
+    true, _, stacks = earth()
+    write_rsf("stacks.rsf", stacks, [TIME, Axis(4, 5.0, 10.0, "Angle")])
+    for name, values in zip(("vp", "vs", "rho"), true, strict=True):
+        write_rsf(f"{name}.rsf", values, [TIME])
+    sh(
+        "sfavoinv < stacks.rsf vp=vp.rsf vs=vs.rsf rho=rho.rsf length=0.06 snr=26 spreads=0.03,0.1,0.02 "
+        "waveletout=w.rsf isout=s.rsf rhoout=density.rsf > p.rsf"
+    )
+    wavelet = estimate_wavelet(stacks, TIME, ANGLES, *true, length=0.06)
+    np.testing.assert_allclose(read_rsf("w.rsf").data, wavelet, atol=1e-4)
+    found = invert_angles(stacks, ANGLES, *true, wavelet, snr=26, spreads=(0.03, 0.1, 0.02))
+    for name, values in found._asdict().items():
+        np.testing.assert_allclose(read_rsf(f"{name}.rsf").data, values, rtol=1e-4)
+
+
+def test_a_tied_wavelet_has_the_polarity_of_the_data():
+    true, _, stacks = earth()
+    wavelet = estimate_wavelet(-50 * stacks, TIME, ANGLES, *true)
+    assert wavelet[25] == pytest.approx(-50, rel=0.3)
+
+
+def test_the_wavelet_of_white_reflectivity_of_a_stated_size():
+    reflectivity = 0.05 * np.random.default_rng(0).standard_normal((100, 1, TIME.n))
+    stacks = convolve1d(reflectivity, 7 * WAVELET, mode="wrap")
+    with pytest.warns(QscatterWarning, match="too smooth"):
+        wavelet = estimate_wavelet(stacks, TIME, [10], 2400, 1100, 2100, reflectivity=0.05)
+    np.testing.assert_allclose(wavelet, 7 * WAVELET, atol=0.35)
+
+
+def test_the_result_is_the_gaussian_posterior_mean():
+    """Against the dense solution m0 + C G' (G C G' + noise^2)^-1 d, with PyLops' G."""
+    count = 60
+    spreads = np.array([0.04, 0.06, 0.02])
+    stacks = earth()[2][:, 70 : 70 + count]
+    operator = PrestackLinearModelling(WAVELET, ANGLES, 1100 / 2400, count, linearization="fatti", explicit=True)
+    matrix = operator.todense()
+    between = np.array([[1, 0.8, 0.7], [0.8, 1, 0.5], [0.7, 0.5, 1]]) * np.outer(spreads, spreads)
+    lags = np.abs(np.arange(count)[:, None] - np.arange(count))
+    prior = np.kron(between, np.exp(-lags / 4))
+    noise = 0.02 * np.linalg.norm(WAVELET) / 10  # 20 dB below reflections of RMS 0.02
+    weights = np.linalg.solve(matrix @ prior @ matrix.T + noise**2 * np.eye(stacks.size), stacks.ravel())
+    change = (prior @ matrix.T @ weights).reshape(3, count)
+
+    found = invert_angles(stacks, ANGLES, 2400, 1100, 2100, WAVELET, snr=20, spreads=spreads)
+    initial = np.array([[2400 * 2100], [1100 * 2100], [2100]])
+    np.testing.assert_allclose(np.log(np.array(found) / initial), change, atol=1e-5)
 
 
 def test_classes_of_another_rock_in_correlated_noise(sh):

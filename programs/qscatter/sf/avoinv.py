@@ -8,7 +8,6 @@ from qscatter.frame.inputs import (
     filled,
     read_pulse,
     require_paired,
-    scaled,
     time_axis,
     trace_blocks,
 )
@@ -27,8 +26,11 @@ from qscatter.machine import ordered_map, thread_count
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.spectra import envelope
 from qscatter.signal.traces import spread_sample
-from qscatter.signal.windows import cut, window_samples
-from qscatter.timelapse.inversion import REFLECTIVITY, SPREADS, Inversion, estimate_wavelet, logarithms, usable
+from qscatter.timelapse.avo import CALIBRATION_TRACES, DENSITY, P_IMPEDANCE, REFLECTIVITY, logarithms, usable
+from qscatter.timelapse.inversion import SPREADS, Inversion
+from qscatter.timelapse.wavelet import centred, tied_wavelet
+
+_LEAST_IN_SI = 100  # m/s or kg/m3: a rock's velocity or density below this is in km/s or g/cm3
 
 
 class AvoInv(Program):
@@ -64,63 +66,58 @@ class AvoInv(Program):
 
     def run(self) -> None:
         time, seconds = time_axis(self.input)
-        layout, readers = AngleStacks(self.input, self.angleaxis), [self.input, *map(self.open, self.stacks)]
+        layout = AngleStacks(self.input, self.angleaxis)
+        readers = [self.input, *map(self.open, self.stacks)]
         for reader in readers[1:]:
             require_paired(self.input, reader)
-        stated = layout.angle and "offset" not in layout.angle.label.lower()
-        angles = list(self.angles or (layout.angle.to("deg").values if layout.angle and stated else ()))
-        if len(angles) != (fold := len(readers) * self.input.traces // layout.count):
+        angles = self._angles(layout, files=len(readers))
+        own_time = self.input.axes[0]
+        axes = [own_time, *layout.axes]
+        vp = TraceField(self, self.vp, axes, "m/s")
+        vs = TraceField(self, self.vs, axes, "m/s")
+        rho = TraceField(self, self.rho, axes, "kg/m3")
+
+        def read(positions: Array) -> tuple[Array, Array]:
+            stacks = np.concatenate([layout.read(reader, positions) for reader in readers], 1).astype(float)
+            return stacks, logarithms(vp(positions), vs(positions), rho(positions))
+
+        outputs = {"p": self.create(None, axes, label="P impedance", unit="kg/m2/s")}
+        if self.isout:
+            outputs["s"] = self.create(self.isout, axes, label="S impedance", unit="kg/m2/s")
+        if self.rhoout:
+            outputs["density"] = self.create(self.rhoout, axes, label="Density", unit="kg/m3")
+
+        stacks, initial = _checked_sample(*read(spread_sample(layout.count, CALIBRATION_TRACES)))
+        if self.wavelet:
+            wavelet = self._read_wavelet(self.wavelet, time)
+        else:
+            length = self.length and self.length * seconds
+            wavelet = tied_wavelet(stacks, initial, time, angles, length, self.reflectivity)
+        inversion = Inversion(stacks, initial, angles, wavelet, self.snr, self.spreads)
+        lags = Axis(len(wavelet), -(len(wavelet) // 2) * own_time.d, own_time.d, "Time", own_time.unit)
+        self.save(self.waveletout, wavelet, [lags], label="Amplitude")
+
+        blocks = trace_blocks(layout.count, time.n * max(len(angles), 3))
+        results = ordered_map(lambda block: inversion(*block), map(read, blocks), thread_count(self.threads))
+        dead = 0
+        for result in self.progress(results, len(blocks)):
+            dead += int(np.isnan(result.p[:, 0]).sum())
+            for name, output in outputs.items():
+                output.write(filled(getattr(result, name), self.fill))
+        count_gaps(dead, layout.count, "traces are dead or hold NaN", self.fill)
+
+    def _angles(self, layout: AngleStacks, files: int) -> list[float]:
+        angles = list(self.angles)
+        if not angles and layout.angle and "offset" not in layout.angle.label.lower():
+            angles = list(layout.angle.to("deg").values)
+        fold = files * self.input.traces // layout.count
+        if len(angles) != fold:
             raise QscatterError(
                 f"there are {fold} stacks and {len(angles)} angles: give angles=, and angleaxis= if need be"
             )
-        axes = [self.input.axes[0], *layout.axes]
-        fields = [
-            TraceField(self, v, axes, unit) for v, unit in ((self.vp, "m/s"), (self.vs, "m/s"), (self.rho, "kg/m3"))
-        ]
+        return angles
 
-        def read(positions: Array) -> tuple[Array, Array]:
-            data = np.concatenate([layout.read(reader, positions) for reader in readers], 1).astype(float)
-            return data, logarithms(*(field(positions) for field in fields))
-
-        data, initial = read(spread_sample(layout.count, 300))
-        if not (good := usable(data, initial)).any():
-            raise QscatterError("every sampled trace is dead, or it or its model holds NaN")
-        data, initial = data[good], initial[good]
-        density, velocity = np.exp(np.median(initial[:, 2])), np.exp(np.median(initial[:, 0] - initial[:, 2]))
-        if density < 100 or velocity < 100:
-            raise QscatterError(
-                f"a Vp of {velocity:.3g} and a density of {density:.3g} are not in m/s and kg/m3: "
-                "add unit= to their headers"
-            )
-        if self.wavelet:
-            wavelet = self._centred(self.wavelet, time)
-        else:
-            samples = window_samples(scaled(self.length, seconds, min(0.1, time.d * time.n / 2)), time)
-            wavelet = estimate_wavelet(data, initial, angles, samples, self.reflectivity)
-        inversion = Inversion(data, initial, angles, wavelet, self.snr, self.spreads)
-        lags = Axis(len(wavelet), -(len(wavelet) // 2) * axes[0].d, axes[0].d, "Time", axes[0].unit)
-        self.save(self.waveletout, wavelet, [lags], label="Amplitude")
-        outputs = [
-            self.create(path, axes, label=label, unit=unit) if path or not k else None
-            for k, (path, label, unit) in enumerate(
-                [
-                    (None, "P impedance", "kg/m2/s"),
-                    (self.isout, "S impedance", "kg/m2/s"),
-                    (self.rhoout, "Density", "kg/m3"),
-                ]
-            )
-        ]
-        blocks, dead = trace_blocks(layout.count, time.n * max(fold, 3)), 0
-        for result in self.progress(
-            ordered_map(lambda pair: inversion(*pair), map(read, blocks), thread_count(self.threads)), len(blocks)
-        ):
-            dead += int(np.isnan(result[:, 0, 0]).sum())
-            for k, output in enumerate(outputs):
-                if output:
-                    output.write(filled(result[:, k], self.fill))
-        count_gaps(dead, layout.count, "traces are dead or hold NaN", self.fill)
-
-    def _centred(self, path: str, time: Axis) -> Array:
+    def _read_wavelet(self, path: str, time: Axis) -> Array:
         """With time zero in the middle: that of its axis if it starts earlier, else its envelope's peak."""
         pulse = read_pulse(self, path, time)
         with self.open(path) as reader:
@@ -128,7 +125,23 @@ class AvoInv(Program):
         if not 0 < zero < len(pulse):
             zero = int(envelope(pulse).argmax())
             self.say(f"{path} does not start before time zero, which is put at its peak, sample {zero + 1}")
-        return cut(pulse[None], np.array([zero]), 2 * max(zero, len(pulse) - 1 - zero) + 1)[0].astype(float)
+        return centred(pulse, zero)
+
+
+def _checked_sample(stacks: Array, initial: Array) -> tuple[Array, Array]:
+    """The usable traces, once their model is seen to be in the units that the outputs will state."""
+    good = usable(stacks, initial)
+    if not good.any():
+        raise QscatterError("every sampled trace is dead, or it or its model holds NaN")
+    initial = initial[good]
+    density = np.exp(np.median(initial[:, DENSITY]))
+    velocity = np.exp(np.median(initial[:, P_IMPEDANCE] - initial[:, DENSITY]))
+    if min(density, velocity) < _LEAST_IN_SI:
+        raise QscatterError(
+            f"a Vp of {velocity:.3g} and a density of {density:.3g} are not in m/s and kg/m3: "
+            "add unit= to their headers"
+        )
+    return stacks[good], initial
 
 
 main = AvoInv.main

@@ -1,103 +1,83 @@
 """Prestack inversion of angle stacks for the logarithms of P impedance, S impedance and density.
 
-The operator is PyLops' Fatti coefficients, first derivative and convolution. The prior is Gaussian about the initial
-model, which thus supplies whatever the wavelet cannot. One inverse, for the mean Vs/Vp, serves every trace; repeating
-it on the residual of each trace's own operator brings in that trace's Vs/Vp.
+The prior is Gaussian about the initial model m0, which thus supplies whatever the wavelet cannot. With the operator G
+and the data d both divided by the noise, and the prior's covariance C, each trace solves
+
+    (G'G + C^-1) (m - m0) = G' (d - G m0).
+
+One inverse, for the mean Vs/Vp, serves every trace; repeating it on the residual of each trace's own operator brings
+in that trace's Vs/Vp.
 """
 
-import warnings
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.errors import QscatterError, import_extra, warn
-from qscatter.machine import require_memory
+from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
-from qscatter.signal.smoothing import smooth, triangle
-from qscatter.signal.spectra import noise_floor, summed_power
-from qscatter.signal.windows import tapered_window
+from qscatter.timelapse.avo import (
+    DENSITY,
+    P_IMPEDANCE,
+    REFLECTIVITY,
+    S_IMPEDANCE,
+    Forward,
+    along_time,
+    as_traces,
+    squared_ratio,
+    usable,
+)
 
+# The prior, for ln(P impedance), ln(S impedance) and ln(density): standard deviations, and correlations between them.
 SPREADS = (0.05, 0.075, 0.015)
-REFLECTIVITY = 0.02  # the RMS of a sample, in ordinary rock
 _CORRELATIONS = np.array([[1, 0.8, 0.7], [0.8, 1, 0.5], [0.7, 0.5, 1]])
-_MEMORY = 4.0  # samples over which the prior is correlated in time
-_PASSES = 3
+_CORRELATION_LENGTH = 4.0  # samples, over which the prior's correlation in time falls to 1/e
+_STRONGEST_REFLECTIVITY = 0.3  # RMS; data that would need more are not on the wavelet's scale
+_ITERATIONS = 3
+_TINY = 1e-300  # keeps a trace that is fitted exactly from giving 0 / 0
 
 
 class Impedances(NamedTuple):
+    """The result of an inversion; NaN for a trace that is dead or holds NaN.
+
+    Parameters
+    ----------
+    p : array (..., time), kg/m2/s
+        P impedance.
+    s : array (..., time), kg/m2/s
+        S impedance.
+    density : array (..., time), kg/m3
+        Density.
+    """
+
     p: Array
     s: Array
     density: Array
 
 
-def logarithms(vp: Array, vs: Array, density: Array) -> Array:
-    """The parameters, as (trace, parameter, time)."""
-    if (vs <= 0).any() or (density <= 0).any() or (vs >= vp).any():
-        raise QscatterError("the initial model needs a positive density and Vs, and Vs below Vp: check their units")
-    return np.log(np.stack([vp * density, vs * density, density], -2), dtype=np.float64)
-
-
-class Forward:
-    """Angle traces (trace, angle, time) from parameters (trace, parameter, time)."""
-
-    def __init__(self, angles: Sequence[float], wavelet: Array, count: int) -> None:
-        if not all(0 <= abs(angle) < 60 for angle in angles):
-            raise QscatterError(f"the angles, {list(angles)}, must be in degrees and under 60")
-        require_memory(230.0 * count**2, f"inverting traces of {count} samples", "window them to the reservoir")
-        pylops: Any = import_extra("pylops", "inversion")
-        excess = max(0, len(wavelet) // 2 - (count - 1) // 2)
-        wavelet = wavelet[excess : len(wavelet) - excess]
-        with warnings.catch_warnings(action="ignore"):
-            convolution = pylops.signalprocessing.Convolve1D((count, count), wavelet, len(wavelet) // 2, axis=0)
-            self.matrix = convolution @ np.eye(count)
-            self.derivative = pylops.FirstDerivative((count, count), axis=0, kind="centered") @ np.eye(count)
-        # The coefficients are linear in the square of Vs/Vp.
-        flat, unit = (
-            np.array(pylops.avo.avo.fatti(np.array(angles, float), ratio)).reshape(3, -1) for ratio in (0.0, 1.0)
+def _check_wavelet(wavelet: Array, stacks: Array) -> None:
+    if len(wavelet) % 2 == 0 or not (np.isfinite(wavelet).all() and wavelet.any()):
+        raise QscatterError("the wavelet must be finite, not all zero, and of odd length with time zero in the middle")
+    level = float(np.sqrt(np.mean(np.square(stacks, dtype=float))))
+    if level > _STRONGEST_REFLECTIVITY * np.linalg.norm(wavelet):
+        raise QscatterError(
+            f"the data (RMS {level:.3g}) are too strong for the wavelet (peak {np.abs(wavelet).max():.3g}) "
+            "to be reflections: scale the wavelet to the data, or leave it out to have it estimated"
         )
-        self._terms = flat, unit - flat
-
-    def coefficients(self, squared: Array) -> Array:
-        """(parameter, angle, time) for the square of Vs/Vp at each time."""
-        return self._terms[0][..., None] + self._terms[1][..., None] * squared
-
-    def __call__(self, parameters: Array, squared: Array) -> Array:
-        contrasts = np.zeros_like(parameters)
-        contrasts[..., 1:-1] = (parameters[..., 2:] - parameters[..., :-2]) / 2
-        reflectivity = self._terms[0].T @ contrasts + self._terms[1].T @ contrasts * squared[:, None]
-        return (reflectivity.reshape(-1, len(self.matrix)) @ self.matrix.T).reshape(reflectivity.shape)
-
-    def adjoint(self, traces: Array, squared: Array) -> Array:
-        back = (traces.reshape(-1, len(self.matrix)) @ self.matrix).reshape(traces.shape)
-        contrasts = self._terms[0] @ back + self._terms[1] @ back * squared[:, None]
-        return (contrasts.reshape(-1, len(self.matrix)) @ self.derivative).reshape(contrasts.shape)
 
 
-def _squared_ratio(parameters: Array) -> Array:
-    return np.exp(2 * (parameters[:, 1] - parameters[:, 0]))
+def _precision_in_time(count: int) -> Array:
+    """The inverse of the correlation exp(-|lag| / length), which is that of a first-order autoregression."""
+    neighbours = np.exp(-1 / _CORRELATION_LENGTH)
+    whitening = (np.eye(count) - neighbours * np.eye(count, k=-1)) / np.sqrt(1 - neighbours**2)
+    whitening[0, 0] = 1
+    return whitening.T @ whitening
 
 
-def usable(stacks: Array, initial: Array) -> Array:
-    return np.asarray(np.isfinite(stacks).all((1, 2)) & stacks.any((1, 2)) & np.isfinite(initial).all((1, 2)))
-
-
-def estimate_wavelet(
-    stacks: Array, initial: Array, angles: Sequence[float], samples: int, reflectivity: float
-) -> Array:
-    """A zero-phase wavelet with the data's spectrum. It is tied to the initial model if that has the detail."""
-    power = summed_power(stacks.reshape(-1, stacks.shape[-1]))
-    power = smooth(power, [triangle(max(2, len(power) // samples))])
-    pulse = np.fft.irfft(np.sqrt((power - 2 * min(noise_floor(power), 0.01 * power.max())).clip(0)))
-    wavelet = np.roll(pulse, samples // 2)[:samples] * tapered_window(samples, 0.3)
-    wavelet -= tapered_window(samples, 0.3) * wavelet.sum() / tapered_window(samples, 0.3).sum()
-    synthetic = Forward(angles, wavelet, stacks.shape[-1])(initial, _squared_ratio(initial))
-    tie = np.vdot(synthetic, stacks) / (np.linalg.norm(synthetic) * np.linalg.norm(stacks) + 1e-300)
-    if abs(tie) > 0.7:
-        return wavelet * np.vdot(synthetic, stacks) / np.vdot(synthetic, synthetic)
-    warn(f"the initial model is too smooth to tie the wavelet, whose scale assumes reflectivity={reflectivity:g}")
-    return wavelet * stacks.std() / (reflectivity * np.linalg.norm(wavelet))
+def _dot(first: Array, second: Array) -> Array:
+    """The inner product for each trace, shaped to scale its parameters."""
+    return (first * second).sum((1, 2), keepdims=True) + _TINY
 
 
 class Inversion:
@@ -112,57 +92,64 @@ class Inversion:
         snr: float,
         spreads: Sequence[float],
     ) -> None:
-        from scipy.linalg import inv
-
-        if len(wavelet) % 2 == 0 or not (np.isfinite(wavelet).all() and wavelet.any()):
-            raise QscatterError(
-                "the wavelet must be finite, not all zero, and of odd length with time zero in the middle"
-            )
+        _check_wavelet(wavelet, stacks)
         count = stacks.shape[-1]
-        level = float(np.sqrt(np.mean(np.square(stacks, dtype=float))))
-        if level > 0.3 * np.linalg.norm(wavelet):
-            raise QscatterError(
-                f"the data (RMS {level:.3g}) are too strong for the wavelet (peak {np.abs(wavelet).max():.3g}) "
-                "to be reflections: scale the wavelet to the data, or leave it out to have it estimated"
-            )
         # The noise is tied to the wavelet, not to the data, so that a brighter monitor is treated as its baseline is.
         self._noise = REFLECTIVITY * float(np.linalg.norm(wavelet)) * 10 ** (-snr / 20)
-        self._forward = forward = Forward(angles, wavelet / self._noise, count)
-        keep = np.exp(-1 / _MEMORY)
-        whitening = (np.eye(count) - keep * np.eye(count, k=-1)) / np.sqrt(1 - keep**2)
-        whitening[0, 0] = 1
-        self._in_time, self._between = (
-            whitening.T @ whitening,
-            np.linalg.inv(_CORRELATIONS * np.outer(spreads, spreads)),
-        )
-        coefficients, gram = forward.coefficients(_squared_ratio(initial).mean(0)), forward.matrix.T @ forward.matrix
-        normal = np.kron(self._between, self._in_time)
+        self._forward = Forward(angles, wavelet / self._noise, count)
+        # C^-1 is the Kronecker product of these two.
+        self._parameter_precision = np.linalg.inv(_CORRELATIONS * np.outer(spreads, spreads))
+        self._time_precision = _precision_in_time(count)
+        self._preconditioner = self._inverse_normal_matrix(squared_ratio(initial).mean(0))
+
+    def _inverse_normal_matrix(self, ratio_squared: Array) -> Array:
+        """(G'G + C^-1)^-1 for one trace's (Vs/Vp)^2, with a block (time, time) for each pair of parameters."""
+        from scipy.linalg import inv
+
+        count = len(ratio_squared)
+        derivative = self._forward.derivative
+        coefficients = self._forward.coefficients(ratio_squared)
+        autocorrelation = self._forward.convolution.T @ self._forward.convolution
+        normal = np.kron(self._parameter_precision, self._time_precision)
         for i, j in np.ndindex(3, 3):
-            block = forward.derivative.T @ (gram * (coefficients[i].T @ coefficients[j])) @ forward.derivative
+            summed_over_angles = coefficients[i].T @ coefficients[j]
+            block = derivative.T @ (autocorrelation * summed_over_angles) @ derivative
             normal[i * count : (i + 1) * count, j * count : (j + 1) * count] += block
-        self._inverse = inv(normal.T, overwrite_a=True, check_finite=False)
+        # The matrix is symmetric, and its transpose is in the order that LAPACK can overwrite.
+        return inv(normal.T, overwrite_a=True, check_finite=False)
 
-    def _normal(self, change: Array, squared: Array) -> Array:
-        prior = self._between @ (change.reshape(-1, change.shape[-1]) @ self._in_time).reshape(change.shape)
-        return self._forward.adjoint(self._forward(change, squared), squared) + prior
+    def _normal(self, change: Array, ratio_squared: Array) -> Array:
+        """(G'G + C^-1) change, with each trace's own G."""
+        prior = self._parameter_precision @ along_time(change, self._time_precision)
+        return self._forward.adjoint(self._forward(change, ratio_squared), ratio_squared) + prior
 
-    def __call__(self, stacks: Array, initial: Array) -> Array:
-        """P impedance, S impedance and density (trace, parameter, time), by preconditioned conjugate gradients."""
-        result, good = np.full(initial.shape, np.nan, np.float32), usable(stacks, initial)
-        start, squared = initial[good], _squared_ratio(initial[good])
-        if not len(start):
-            return result
-        residual = self._forward.adjoint(stacks[good] / self._noise - self._forward(start, squared), squared)
-        change, direction, before = np.zeros_like(start), np.zeros_like(start), np.ones((len(start), 1, 1))
-        for _ in range(_PASSES):
-            scaled = (residual.reshape(len(start), -1) @ self._inverse).reshape(start.shape)
-            size = (scaled * residual).sum((1, 2), keepdims=True) + 1e-300
-            direction, before = scaled + size / before * direction, size
-            image = self._normal(direction, squared)
-            step = size / ((direction * image).sum((1, 2), keepdims=True) + 1e-300)
-            change, residual = change + step * direction, residual - step * image
-        result[good] = np.exp(start + change)
-        return result
+    def _change(self, stacks: Array, initial: Array) -> Array:
+        """m - m0, by preconditioned conjugate gradients on all traces at once."""
+        ratio_squared = squared_ratio(initial)
+        misfit = stacks / self._noise - self._forward(initial, ratio_squared)
+        residual = self._forward.adjoint(misfit, ratio_squared)
+        change = np.zeros_like(initial)
+        direction = np.zeros_like(initial)
+        previous_norm: Array = np.ones((len(initial), 1, 1))
+        for _ in range(_ITERATIONS):
+            preconditioned = (residual.reshape(len(initial), -1) @ self._preconditioner).reshape(initial.shape)
+            norm = _dot(preconditioned, residual)
+            direction = preconditioned + norm / previous_norm * direction
+            normal_direction = self._normal(direction, ratio_squared)
+            step = norm / _dot(direction, normal_direction)
+            change = change + step * direction
+            residual = residual - step * normal_direction
+            previous_norm = norm
+        return change
+
+    def __call__(self, stacks: Array, initial: Array) -> Impedances:
+        """The result (trace, time) for stacks (trace, angle, time) and their initial parameters."""
+        result = np.full(initial.shape, np.nan, np.float32)
+        good = usable(stacks, initial)
+        if good.any():
+            start = initial[good]
+            result[good] = np.exp(start + self._change(stacks[good], start))
+        return Impedances(p=result[:, P_IMPEDANCE], s=result[:, S_IMPEDANCE], density=result[:, DENSITY])
 
 
 def invert_angles(
@@ -176,17 +163,38 @@ def invert_angles(
     snr: float = 20.0,
     spreads: Sequence[float] = SPREADS,
 ) -> Impedances:
-    """`(p, s, density)` from `stacks` (..., angle, time), at `angles` in degrees, and an initial model (..., time).
+    """Invert angle stacks for P impedance, S impedance and density, as sfavoinv does.
 
-    The `wavelet` has an odd length, with time zero in the middle, and is scaled so that reflectivity gives the data.
+    Parameters
+    ----------
+    stacks : array (..., angle, time), any unit
+        The angle stacks.
+    angles : sequence of float, degrees
+        The angle of each stack, under 60.
+    vp : float or array (..., time), m/s
+        The initial model's P velocity. The model supplies the frequencies that the wavelet lacks.
+    vs : float or array (..., time), m/s
+        Its S velocity.
+    density : float or array (..., time), kg/m3
+        Its density.
+    wavelet : array (lag,), the unit of the stacks
+        Of odd length, with time zero in the middle, and scaled so that reflectivity gives the data.
+        `estimate_wavelet` makes one. Give a monitor its baseline's.
+    snr : float, dB, default 20.0
+        How far the noise lies below reflections of RMS 0.02.
+    spreads : three floats, no unit, default (0.05, 0.075, 0.015)
+        The expected relative departures of P impedance, S impedance and density from the initial model.
+
+    Returns
+    -------
+    Impedances
+        `(p, s, density)`, each shaped (..., time).
     """
-    data = np.asarray(stacks, float)
-    if data.ndim < 2 or data.shape[-2] != len(angles):
-        raise QscatterError(f"the stacks, shaped {data.shape}, must end in {len(angles)} angles by time")
-    shape = (*data.shape[:-2], data.shape[-1])
-    initial = logarithms(*(np.broadcast_to(v, shape).reshape(-1, shape[-1]) for v in (vp, vs, density)))
-    data = data.reshape(-1, *data.shape[-2:])
-    if not (good := usable(data, initial)).any():
+    given = np.asarray(stacks, float)
+    data, initial = as_traces(given, angles, vp, vs, density)
+    good = usable(data, initial)
+    if not good.any():
         raise QscatterError("every trace is dead or holds NaN")
-    result = Inversion(data[good], initial[good], angles, np.asarray(wavelet, float), snr, spreads)(data, initial)
-    return Impedances(*(result[:, k].reshape(shape) for k in range(3)))
+    inversion = Inversion(data[good], initial[good], angles, np.asarray(wavelet, float), snr, spreads)
+    shape = (*given.shape[:-2], given.shape[-1])
+    return Impedances(*(values.reshape(shape) for values in inversion(data, initial)))
