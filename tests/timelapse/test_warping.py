@@ -1,11 +1,11 @@
-"""Time shifts, repeatability and the model update."""
+"""Time shifts and repeatability."""
 
 import numpy as np
 import pytest
 from scipy.special import erf
 
 from closed_forms import shifted_pair
-from qscatter import Axis, apply_shift, read_rsf, repeatability, update_model, warp, write_rsf
+from qscatter import Axis, QscatterError, apply_shift, read_rsf, repeatability, warp, write_rsf
 from qscatter.frame import tiles
 
 SAMPLES = np.arange(500.0)
@@ -104,48 +104,39 @@ def test_sleipner(sh, data):
     assert read_rsf("after.rsf").data[100:235].mean() < 0.96 * read_rsf("before.rsf").data[100:235].mean()
 
 
-def slowed():
-    """A baseline, a monitor whose reservoir is slower, and the exact PP and PS shifts."""
-    vp, inside = 2000 + SAMPLES, (SAMPLES >= 200) & (SAMPLES < 240)
-    vs, new_vp, new_vs = vp / 2.2, vp * (1 - 0.2 * inside), vp / 2.2 * (1 - 0.35 * inside)
-    thickness = vp * TIME.d / 2
-    pp, ps = 2 * (1 / new_vp - 1 / vp), 1 / new_vp + 1 / new_vs - 1 / vp - 1 / vs
-    return vp, vs, new_vp, new_vs, np.cumsum(thickness * pp), np.cumsum(thickness * ps)
+def test_the_warping_program_equals_its_functions(sh):
+    baseline, monitor = shifted_pair(BUMP, 0.002, 30)
+    write_rsf("a.rsf", baseline, [TIME, X])
+    write_rsf("b.rsf", monitor, [TIME, X])
+    words = "maxshift=0.03 strainmin=-0.2 strainmax=0.4 stiffness=2 rect2=3 top=0.2 base=0.8"
+    sh(f"sfwarp4d < a.rsf monitor=b.rsf {words} strain=strain.rsf aligned=aligned.rsf > shift.rsf")
+    found = warp(baseline, monitor, TIME, maxshift=0.03, strains=(-0.2, 0.4), stiffness=2, rect=[3], top=0.2, base=0.8)
+    for name, values in found._asdict().items():
+        np.testing.assert_allclose(read_rsf(f"{name}.rsf").data, values, atol=1e-3 * np.abs(values).max())
+
+    sh("sfwarp4d < a.rsf shift=shift.rsf inverse=y linear=y > moved.rsf")
+    moved = apply_shift(baseline, read_rsf("shift.rsf").data, TIME, inverse=True, linear=True)
+    np.testing.assert_allclose(read_rsf("moved.rsf").data, moved, atol=1e-3 * np.abs(moved).max())
 
 
-AWAY = np.r_[:198, 202:238, 242:500]
+def test_nrms_in_windows():
+    baseline = np.ones((2, 500))
+    monitor = np.where(SAMPLES < 250, baseline, 3)
+    # Ones against threes give 200 * 2 / (1 + 3) = 100.
+    fixed = repeatability(baseline, monitor, time=TIME, t1=[0, 0.5], t2=[0.498, 0.9])
+    np.testing.assert_allclose(fixed.nrms, [0, 100])
+    running = repeatability(baseline, monitor, time=TIME, window=0.02).nrms
+    np.testing.assert_allclose(running[0, [244, 245, 255]], [0, 200 * 2 / (11**0.5 + 19**0.5), 100])
+    with pytest.raises(QscatterError, match="time="):
+        repeatability(baseline, monitor, t1=0.1)
 
 
-def test_update_equations():
-    vp, vs, new_vp, new_vs, pp, ps = slowed()
-    spiked = pp + 0.004 * (SAMPLES == 499)
-    model = update_model(spiked, TIME, vp, vs, 2100 + 0 * vp, drhomax=-150, amax=0.8 / 0.65)
-    np.testing.assert_allclose(
-        np.array(model)[:, AWAY[:-2]], np.array([new_vp, new_vs, 2100 - 150 * (new_vp < vp)])[:, AWAY[:-2]], 0.005
-    )
-    np.testing.assert_allclose(update_model(pp, TIME, vp, vs, ps_shift=ps).vs[AWAY], new_vs[AWAY], 0.005)
-
-
-def test_update_program(sh):
-    vp, vs, new_vp, new_vs, pp, ps = slowed()
-    for name, values, unit in (
-        ("vp", vp / 1000, "km/s"),
-        ("vs", vs, "m/s"),
-        ("s", 1000 * pp, "ms"),
-        ("zero", 0 * pp, "s"),
-    ):
-        write_rsf(f"{name}.rsf", values, [TIME], {"unit": unit})
-    ps_time = Axis(900, 0.0, 0.002)
-    write_rsf("ps.rsf", np.interp(ps_time.values, 1.6 * TIME.values, ps), [ps_time])
-    command = "sfmodelupdate < vp.rsf vs=vs.rsf rho=2.1 vsout=vs2.rsf rhoout=rho2.rsf"
-    sh(f"sfsteamrock > t.rsf; {command} shift=s.rsf template=t.rsf psshift=ps.rsf psdomain=ps > vp2.rsf")
-    np.testing.assert_allclose(1000 * read_rsf("vp2.rsf").data[AWAY], new_vp[AWAY], 0.005)
-    np.testing.assert_allclose(read_rsf("vs2.rsf").data[AWAY], new_vs[AWAY], 0.005)
-    assert read_rsf("rho2.rsf").data[220] == pytest.approx(
-        2.1 + float(read_rsf("t.rsf").header["drhomax"]) / 1000, rel=1e-3
-    )
-    for scaling in ("linear", "template"):
-        sh(f"{command} shift=zero.rsf template=t.rsf scaling={scaling} > vp2.rsf")
-        np.testing.assert_allclose(
-            [read_rsf(f"{n}2.rsf").data for n in ("vp", "vs", "rho")], [vp / 1000, vs, 2.1 + 0 * vp], 1e-6
-        )
+def test_the_nrms_program_equals_its_function(sh):
+    baseline, monitor = shifted_pair(BUMP, 0.002, 30)
+    write_rsf("a.rsf", baseline, [TIME, X])
+    write_rsf("b.rsf", monitor, [TIME, X])
+    for words, window in (("", None), ("window=0.05", 0.05)):
+        sh(f"sfnrms < a.rsf monitor=b.rsf t1=0.3 t2=0.7 maxlag=0.01 predictability=p.rsf {words} > n.rsf")
+        found = repeatability(baseline, monitor, 5, time=TIME, t1=0.3, t2=0.7, window=window)
+        np.testing.assert_allclose(read_rsf("n.rsf").data, found.nrms, rtol=1e-4)
+        np.testing.assert_allclose(read_rsf("p.rsf").data, found.predictability, rtol=1e-4)

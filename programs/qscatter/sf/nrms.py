@@ -1,11 +1,9 @@
 import numpy as np
 
-from qscatter.errors import QscatterError
 from qscatter.frame.inputs import (
     count_gaps,
     field_on,
     filled,
-    report_gaps,
     require_paired,
     scaled,
     time_axis,
@@ -13,8 +11,11 @@ from qscatter.frame.inputs import (
 )
 from qscatter.frame.parameters import REQUIRED, input_file, number, number_or_file, output_file
 from qscatter.frame.program import Program
-from qscatter.signal.windows import window_samples
-from qscatter.timelapse.repeatability import repeatability, running_nrms
+from qscatter.signal.axes import Array
+from qscatter.timelapse.repeatability import repeatability, window_edges
+
+_MAXLAG = 0.04  # s
+_MOST_LAGS = 100  # samples, which bounds that default for finely sampled data
 
 
 class Nrms(Program):
@@ -35,37 +36,39 @@ class Nrms(Program):
     maxlag: float | None = number("largest lag of its correlations; by default 40 ms", unit="axis 1", least=0)
     fill: float | None = number("value for dead traces, in place of NaN")
 
+    def _times(self, value: float | str | None, seconds: float) -> Array | None:
+        if value is None:
+            return None
+        return field_on(self, value, self.input.axes[1:], "s", seconds).ravel()
+
     def run(self) -> None:
-        baseline, monitor, axes = self.input, self.open(self.monitor), self.input.axes
+        baseline = self.input
+        monitor = self.open(self.monitor)
         time, seconds = time_axis(baseline)
         require_paired(baseline, monitor)
-        start, end = (
-            np.full(baseline.traces, edge) if value is None else field_on(self, value, axes[1:], "s", seconds).ravel()
-            for value, edge in ((self.t1, time.o), (self.t2, time.last))
+        start, end = window_edges(
+            self._times(self.t1, seconds), self._times(self.t2, seconds), time, (baseline.traces,)
         )
-        if (bad := (start < time.o - time.d / 2) | (end > time.last + time.d / 2) | (end <= start)).any():
-            raise QscatterError(
-                f"the window from {start[bad][0]:g} to {end[bad][0]:g} s is empty or off the trace ({time})"
-            )
-        samples = window_samples(self.window * seconds, time) if self.window else 0
-        volume = self.create(None, axes, label="NRMS", unit="%") if samples else None
-        maps, gaps = np.empty((2, baseline.traces)), 0
+        lags = round(scaled(self.maxlag, seconds, min(_MAXLAG, _MOST_LAGS * time.d)) / time.d)
+        window = self.window and self.window * seconds
+
+        map_axes = baseline.axes[1:]
+        output = self.create(None, baseline.axes if window else map_axes, label="NRMS", unit="%")
+        predictability = np.empty(baseline.traces)
+        gaps = 0
         blocks = trace_blocks(baseline.traces, time.n)
         for rows in self.progress(blocks, len(blocks)):
-            first, second = baseline.read(len(rows)), monitor.read(len(rows))
-            inside = (time.values > start[rows, None] - time.d / 100) & (time.values < end[rows, None] + time.d / 100)
-            lags = round(scaled(self.maxlag, seconds, min(0.04, 100 * time.d)) / time.d)
-            maps[:, rows] = repeatability(np.where(inside, first, 0), np.where(inside, second, 0), lags)
-            if volume:
-                gaps += int(np.isnan(running := running_nrms(first, second, samples)).sum())
-                volume.write(filled(running, self.fill))
-        self.save(self.predictability, filled(maps[1], self.fill), axes[1:], label="Predictability", unit="%")
-        if volume:
+            first = baseline.read(len(rows))
+            second = monitor.read(len(rows))
+            result = repeatability(first, second, lags, time=time, t1=start[rows], t2=end[rows], window=window)
+            gaps += int(np.isnan(result.nrms).sum())
+            output.write(filled(result.nrms, self.fill))
+            predictability[rows] = result.predictability
+        self.save(self.predictability, filled(predictability, self.fill), map_axes, label="Predictability", unit="%")
+        if window:
             count_gaps(gaps, baseline.traces * time.n, "windows are dead", self.fill)
         else:
-            self.create(None, axes[1:], label="NRMS", unit="%").write(
-                report_gaps(maps[0], "traces are dead", self.fill)
-            )
+            count_gaps(gaps, baseline.traces, "traces are dead", self.fill)
 
 
 main = Nrms.main

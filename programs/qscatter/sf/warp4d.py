@@ -17,7 +17,7 @@ from qscatter.frame.tiles import Tiles
 from qscatter.machine import thread_count
 from qscatter.signal.axes import Array
 from qscatter.signal.traces import spread_sample
-from qscatter.timelapse.warping import Recipe, Warper, resample, zone_samples
+from qscatter.timelapse.warping import Warper, WarpSettings, resample, zone_samples
 
 
 class Warp4d(Program):
@@ -33,13 +33,15 @@ class Warp4d(Program):
 
     monitor: str | None = input_file("the monitor survey, on the baseline's grid")
     maxshift: float | None = number("largest shift; by default 20 samples", unit="axis 1", above=0)
-    strainmin: float = number("least time strain", Recipe.strains[0], above=-1, most=0)
-    strainmax: float = number("greatest time strain", Recipe.strains[1], least=0, most=10)
+    strainmin: float = number("least time strain", WarpSettings.strains[0], above=-1, most=0)
+    strainmax: float = number("greatest time strain", WarpSettings.strains[1], least=0, most=10)
     stiffness: float = number("factor on the penalty on changes of strain: more is smoother", 1.0, above=0)
     top: float | str | None = number_or_file("confine the strain below this baseline time", unit="axis 1")
     base: float | str | None = number_or_file("and above this one", unit="axis 1")
-    rect2: int = integer("radius of smoothing along the first axis of position", Recipe.radii[0], "traces", 1, 100)
-    rect3: int = integer("and along the second", Recipe.radii[1], "traces", 1, 100)
+    rect2: int = integer(
+        "radius of smoothing along the first axis of position", WarpSettings.radii[0], "traces", 1, 100
+    )
+    rect3: int = integer("and along the second", WarpSettings.radii[1], "traces", 1, 100)
     strain: str | None = output_file("the time strain, the shift's derivative")
     aligned: str | None = output_file("the monitor in baseline time")
     shift: str | None = input_file("a shift to apply; one for each gather serves all of its angles or offsets")
@@ -59,10 +61,12 @@ class Warp4d(Program):
     def _measure(self, path: str) -> None:
         baseline, monitor, axes = self.input, self.open(path), self.input.axes
         require_paired(baseline, monitor)
-        samples = min(Recipe.maxshift, self.time.n / 4) if self.maxshift is None else self.maxshift / axes[0].d
+        samples = min(WarpSettings.maxshift, self.time.n / 4) if self.maxshift is None else self.maxshift / axes[0].d
         tiles = Tiles(axes[1:], self.time.n, (self.rect2, self.rect3), reach=5)
-        recipe = Recipe(samples, (self.strainmin, self.strainmax), self.stiffness, (tiles.radii[0], tiles.radii[1]))
-        warper = Warper(recipe, baseline.take(spread_sample(baseline.traces)))
+        settings = WarpSettings(
+            samples, (self.strainmin, self.strainmax), self.stiffness, (tiles.radii[0], tiles.radii[1])
+        )
+        warper = Warper(settings, baseline.take(spread_sample(baseline.traces)))
         edges = (
             field_on(self, np.nan if edge is None else edge, axes[1:], "s", self.seconds)
             for edge in (self.top, self.base)

@@ -30,7 +30,7 @@ _LAG_COST = 0.15
 
 
 @dataclass(frozen=True)
-class Recipe:
+class WarpSettings:
     maxshift: float = 20.0  # samples
     strains: tuple[float, float] = (-0.5, 1.0)
     stiffness: float = 1.0
@@ -38,6 +38,18 @@ class Recipe:
 
 
 class Warped(NamedTuple):
+    """The result of warping, in baseline time.
+
+    Parameters
+    ----------
+    shift : array (..., time), s
+        The monitor's delay; NaN for a trace that is dead or holds NaN in either survey.
+    strain : array (..., time), no unit
+        The shift's derivative by time, which is positive in rock that has slowed.
+    aligned : array (..., time), the monitor's unit
+        The monitor with the shift taken out.
+    """
+
     shift: Array
     strain: Array
     aligned: Array
@@ -59,12 +71,14 @@ def _live(traces: Array) -> Array:
 class Warper:
     """Set up on some baseline traces, for the band and the period, and then applied tile by tile."""
 
-    def __init__(self, recipe: Recipe, sample: Array) -> None:
-        if not -1 < recipe.strains[0] <= 0 <= recipe.strains[1]:
-            raise QscatterError(f"the strain limits, {recipe.strains}, must lie above -1 and on either side of zero")
-        if sample.shape[1] < 16 or not 0 < recipe.maxshift < sample.shape[1]:
-            raise QscatterError(f"traces of {sample.shape[1]} samples are too short for shifts of {recipe.maxshift:g}")
-        self.recipe = recipe
+    def __init__(self, settings: WarpSettings, sample: Array) -> None:
+        if not -1 < settings.strains[0] <= 0 <= settings.strains[1]:
+            raise QscatterError(f"the strain limits, {settings.strains}, must lie above -1 and on either side of zero")
+        if sample.shape[1] < 16 or not 0 < settings.maxshift < sample.shape[1]:
+            raise QscatterError(
+                f"traces of {sample.shape[1]} samples are too short for shifts of {settings.maxshift:g}"
+            )
+        self.settings = settings
         power = summed_power(sample)
         self._period = 1 / dominant_frequency(power, 1.0)
         cycles = np.linspace(0, 0.5, len(power))
@@ -89,7 +103,7 @@ class Warper:
     def _smoothed(self, values: Array, threads: int) -> Array:
         from qscatter.timelapse.warp_kernels import smooth_across
 
-        for across_rows, radius in enumerate(self.recipe.radii):
+        for across_rows, radius in enumerate(self.settings.radii):
             if radius > 1 and values.shape[1 - across_rows] > 1:
                 source, values = values, np.empty_like(values)
                 runs = slices(source.shape[0] * source.shape[1], 4 * _TRACES)
@@ -104,7 +118,7 @@ class Warper:
         """
         from qscatter.timelapse import warp_kernels as kernels
 
-        recipe, shape, count = self.recipe, baseline.shape, baseline.shape[-1]
+        settings, shape, count = self.settings, baseline.shape, baseline.shape[-1]
         live = (_live(baseline) & _live(monitor)).ravel()
         each = partial(spread, count=len(live), step=_TRACES, threads=threads)
         base, shifts, weights, pulls = (np.empty((len(live), count), np.float32) for _ in range(4))
@@ -118,18 +132,18 @@ class Warper:
             return self._smoothed(values.reshape(shape), threads).reshape(-1, count)
 
         each(prepare)
-        radii = [radius if size > 1 else 1 for radius, size in zip(recipe.radii[::-1], shape, strict=False)]
+        radii = [radius if size > 1 else 1 for radius, size in zip(settings.radii[::-1], shape, strict=False)]
         near = tuple(min(radius - 1, 1 if min(radii) > 1 else 3) for radius in radii)
-        steps = math.floor(2 * kernels.CELL * recipe.strains[0]), math.ceil(2 * kernels.CELL * recipe.strains[1])
+        steps = math.floor(2 * kernels.CELL * settings.strains[0]), math.ceil(2 * kernels.CELL * settings.strains[1])
         grids = self._levelled(base, 1).reshape(shape), self._levelled(fine, 2).reshape(*shape[:2], -1)
-        options = math.ceil(2 * recipe.maxshift), near, steps, _LAG_COST, shifts.reshape(shape)
+        options = math.ceil(2 * settings.maxshift), near, steps, _LAG_COST, shifts.reshape(shape)
         each(lambda some: kernels.search(*grids, some.start, some.stop, *options))
         shifts = smooth(shifts, [boxcar(2 * kernels.CELL + 1)]) * live[:, None]
         # Averaging traces lowers the noise, and lets the data speak more finely; within a period it is not independent.
         averaged = math.prod(min(1.5 * radius - 0.5, size) for radius, size in zip(radii, shape, strict=False))
         knee = _KNEE / self._period
-        stiffness = _STIFFNESS * recipe.stiffness * self._period / knee / math.sqrt(averaged)
-        limits = (*map(float, recipe.strains), float(recipe.maxshift))
+        stiffness = _STIFFNESS * settings.stiffness * self._period / knee / math.sqrt(averaged)
+        limits = (*map(float, settings.strains), float(settings.maxshift))
         coverage = (
             across(np.repeat(live[:, None], count, 1).astype(np.float32))[:, :1].clip(1e-6)
             if not live.all()
@@ -156,7 +170,7 @@ class Warper:
         return shifts.reshape(shape)
 
     def clipped(self, shifts: Array) -> int:
-        return int(np.count_nonzero(np.abs(shifts) >= 0.999 * self.recipe.maxshift))
+        return int(np.count_nonzero(np.abs(shifts) >= 0.999 * self.settings.maxshift))
 
 
 def resample(traces: Array, shifts: Array, inverse: bool = False, linear: bool = False) -> Array:
@@ -177,9 +191,25 @@ def resample(traces: Array, shifts: Array, inverse: bool = False, linear: bool =
 def apply_shift(
     volume: ArrayLike, shift: ArrayLike, time: Axis, *, inverse: bool = False, linear: bool = False
 ) -> Array:
-    """A volume in monitor time brought to baseline time by `shift` (s), or with `inverse` the other way.
+    """Bring a volume from monitor time to baseline time, or back, as sfwarp4d does with shift=.
 
-    `linear` interpolation suits blocky properties, at whose edges the default would ring.
+    Parameters
+    ----------
+    volume : array (..., time), any unit
+        Traces or a property.
+    shift : array that broadcasts to the volume, s
+        The time shift against baseline time, from `warp`.
+    time : Axis, s unless it states a unit
+        The time axis of both.
+    inverse : bool, default False
+        Move the volume from baseline time to monitor time instead.
+    linear : bool, default False
+        Interpolate linearly. That suits blocky properties, at whose edges a windowed sinc would ring.
+
+    Returns
+    -------
+    array (..., time), the volume's unit
+        The moved volume.
     """
     values = np.asarray(volume)
     samples = np.broadcast_to(np.asarray(shift) / in_seconds(time).d, values.shape).reshape(-1, time.n)
@@ -192,25 +222,50 @@ def warp(
     time: Axis,
     *,
     maxshift: float | None = None,
-    strains: tuple[float, float] = Recipe.strains,
-    stiffness: float = Recipe.stiffness,
-    rect: Sequence[int] = Recipe.radii,
+    strains: tuple[float, float] = WarpSettings.strains,
+    stiffness: float = WarpSettings.stiffness,
+    rect: Sequence[int] = WarpSettings.radii,
     top: ArrayLike = np.nan,
     base: ArrayLike = np.nan,
 ) -> Warped:
-    """The `(shift, strain, aligned)` of a trace, line or cube with time last. Shifts are in seconds.
+    """Measure the time shifts between two surveys, as sfwarp4d does.
 
-    `maxshift` is by default 20 samples, and `rect` holds the smoothing radii along axes 2 and 3. The
-    baseline times `top` and `base`, numbers or one for each trace, confine the strain to the reservoir.
+    monitor(t + shift(t)) matches baseline(t), so slowing is positive.
+
+    Parameters
+    ----------
+    baseline : array (time,), (x, time) or (y, x, time), any unit
+        The first survey.
+    monitor : array like `baseline`, any unit
+        The second, on the same grid.
+    time : Axis, s unless it states a unit
+        Their time axis.
+    maxshift : float, s, default None
+        The largest shift. None gives 20 samples, or a quarter of the trace if that is less.
+    strains : pair of float, no unit, default (-0.5, 1.0)
+        The least and the greatest time strain.
+    stiffness : float, no unit, default 1.0
+        A factor on the penalty on changes of strain: more is smoother.
+    rect : sequence of int, traces, default (5, 5)
+        The radii of smoothing along x and y. A radius of 1 does nothing.
+    top : float or array with one value for each trace, s, default nan
+        The baseline time below which the strain is confined. NaN leaves that side open.
+    base : float or array with one value for each trace, s, default nan
+        The baseline time above which it is confined.
+
+    Returns
+    -------
+    Warped
+        `(shift, strain, aligned)`, each shaped as the baseline.
     """
     time, surveys = in_seconds(time), [np.asarray(survey, np.float32) for survey in (baseline, monitor)]
     shape = surveys[0].shape
     if shape != surveys[1].shape or shape[-1:] != (time.n,) or len(shape) > 3:
         raise QscatterError(f"the surveys, shaped {shape} and {surveys[1].shape}, must be alike and end in ({time})")
     rows = surveys[0].reshape(-1, time.n)
-    samples = min(Recipe.maxshift, time.n / 4) if maxshift is None else maxshift / time.d
+    samples = min(WarpSettings.maxshift, time.n / 4) if maxshift is None else maxshift / time.d
     warper = Warper(
-        Recipe(samples, strains, stiffness, ([*rect, 1][0], [*rect, 1, 1][1])), rows[:: 1 + len(rows) // 1000]
+        WarpSettings(samples, strains, stiffness, ([*rect, 1][0], [*rect, 1, 1][1])), rows[:: 1 + len(rows) // 1000]
     )
     first, second = (survey.reshape((1, 1, *shape)[-3:]) for survey in surveys)
     zone = zone_samples(np.broadcast_to(top, shape[:-1]), np.broadcast_to(base, shape[:-1]), time)
