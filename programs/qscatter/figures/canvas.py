@@ -1,8 +1,11 @@
 """Figures with one look, in which users' text is drawn as it was typed."""
 
+import io
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import matplotlib
 import numpy as np
@@ -12,24 +15,48 @@ from matplotlib.figure import Figure
 from qscatter.errors import QscatterError
 
 FORMATS = ("png", "pdf", "svg")
+PANEL_SIZE = (5.0, 3.8)  # inches
+_LOOK: dict[Any, Any] = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "legend.fontsize": 8,
+    "svg.hashsalt": "qscatter",
+}
 
 
-def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.0, 3.8)) -> tuple[Figure, list[Axes]]:
+class Picture(Figure):
+    """A figure that shows in a notebook without pyplot, and keeps its look whatever the settings are by then."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with matplotlib.rc_context(_LOOK):
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        return png_bytes(self)
+
+
+@contextmanager
+def settings_restored() -> Iterator[None]:
+    """`new_figure` sets the look for the whole process, which suits a program but not a user's notebook."""
+    logger = logging.getLogger("matplotlib")
+    level = logger.level
+    try:
+        with matplotlib.rc_context():
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = PANEL_SIZE) -> tuple[Figure, list[Axes]]:
     """A figure and its panels, row by row; `size` is that of one panel, in inches."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    matplotlib.rcParams.update(
-        {
-            "text.parse_math": False,
-            "text.usetex": False,
-            "axes.formatter.useoffset": False,
-            "axes.formatter.limits": (-4, 8),
-            "font.size": 9,
-            "axes.titlesize": 10,
-            "legend.fontsize": 8,
-            "svg.hashsalt": "qscatter",
-        }
-    )
-    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+    matplotlib.rcParams.update(_LOOK)
+    width, height = size
+    figure = Picture((width * columns, height * rows), layout="constrained")
     return figure, list(np.ravel(figure.subplots(rows, columns, squeeze=False)))
 
 
@@ -44,3 +71,9 @@ def save_figure(figure: Figure, target: Path | str | IO[bytes], form: str = "png
     """Save without a date, so that the same figure gives the same file."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(form)
     figure.savefig(target, format=form, dpi=dpi, metadata=undated)
+
+
+def png_bytes(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    save_figure(figure, buffer)
+    return buffer.getvalue()

@@ -1,7 +1,6 @@
 """One HTML page that holds its own pictures and loads nothing. Every piece of text is escaped where it goes in."""
 
 import base64
-import io
 from collections.abc import Mapping, Sequence
 from html import escape
 
@@ -9,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from qscatter import __version__
-from qscatter.figures.canvas import save_figure
+from qscatter.figures.canvas import png_bytes
 from qscatter.files.rsf.history import Step
 from qscatter.signal.axes import Array
 
@@ -34,14 +33,21 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def picture(image: Figure | bytes, caption: str) -> str:
     """A figure, or the bytes of a PNG file."""
     if isinstance(image, Figure):
-        save_figure(image, buffer := io.BytesIO())
-        image = buffer.getvalue()
+        image = png_bytes(image)
     source = "data:image/png;base64," + base64.b64encode(image).decode()
     return f'<figure><img alt="{escape(caption)}" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'
 
 
 def _table(headings: Sequence[str], rows: Sequence[str]) -> str:
     return "<table><tr>" + "".join(f"<th>{heading}</th>" for heading in headings) + "</tr>" + "".join(rows) + "</table>"
+
+
+def _verdict(value: float, least: float, most: float) -> str:
+    if not np.isfinite(value) or value < least or value > most:
+        return "miss"
+    if np.isfinite(least) or np.isfinite(most):
+        return "pass"
+    return ""
 
 
 def score_table(names: Sequence[str], scores: Array) -> str:
@@ -51,7 +57,7 @@ def score_table(names: Sequence[str], scores: Array) -> str:
         limits = ", ".join(
             f"{word} {limit:g}" for word, limit in (("at least", least), ("at most", most)) if np.isfinite(limit)
         )
-        verdict = "miss" if not np.isfinite(value) or value < least or value > most else "pass" * bool(limits)
+        verdict = _verdict(value, least, most)
         cells = f'<td>{escape(name)}</td><td class="number">{value:.3g}</td><td>{limits}</td>'
         rows.append(f'<tr>{cells}<td class="{verdict}">{verdict}</td></tr>')
     return _table(["Score", "Value", "Tolerance", ""], rows)
@@ -66,18 +72,20 @@ def provenance(name: str, steps: Sequence[Step]) -> str:
 def page(title: str, sections: Mapping[str, Sequence[str]]) -> str:
     """`sections` holds, under each heading, pieces from the functions above."""
     several = len(sections) > 1
-    links = "".join(f'<a href="#s{k}">{escape(heading)}</a> ' for k, heading in enumerate(sections))
-    body = [
-        f'<h2 id="s{k}">{escape(heading)}</h2>' * several + "\n".join(pieces)
-        for k, (heading, pieces) in enumerate(sections.items())
-    ]
+    body = []
+    if several:
+        links = "".join(f'<a href="#s{k}">{escape(heading)}</a> ' for k, heading in enumerate(sections))
+        body.append(f"<nav>{links}</nav>")
+    for k, (heading, pieces) in enumerate(sections.items()):
+        if several:
+            body.append(f'<h2 id="s{k}">{escape(heading)}</h2>')
+        body += pieces
     return "\n".join(
         [
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
             f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body><h1>{escape(title)}</h1>",
-            f"<nav>{links}</nav>" * several,
             *body,
             f"<footer><p>Written by qscatter {__version__}.</p></footer></body></html>\n",
         ]

@@ -1,35 +1,25 @@
-import math
-
 import numpy as np
 
 from qscatter.files.rsf.curves import curve_names, split_curves
 from qscatter.files.rsf.history import history
+from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.program import Program
-from qscatter.signal.axes import Array, Axis
+from qscatter.signal.statistics import Statistics
 
 
-class _Statistics:
-    def __init__(self) -> None:
-        self.count = self.undefined = 0
-        self.total = self.squares = 0.0
-        self.low, self.high = math.inf, -math.inf
-
-    def add(self, block: Array) -> "_Statistics":
-        values = block[np.isfinite(block)]
-        values = (np.abs(values) if values.dtype.kind == "c" else values).astype(float)
-        self.count += values.size
-        self.undefined += block.size - values.size
-        self.total += values.sum()
-        self.squares += values @ values
-        self.low, self.high = values.min(initial=self.low), values.max(initial=self.high)
-        return self
-
-    def __str__(self) -> str:
-        gaps = f"{self.undefined} NaN or infinite"
-        if not self.count:
-            return gaps
-        mean, rms = self.total / self.count, math.sqrt(self.squares / self.count)
-        return f"min {self.low:.6g}, max {self.high:.6g}, mean {mean:.6g}, rms {rms:.6g}, {gaps}"
+def _statistics(source: RsfReader) -> list[str]:
+    """A line for each named curve of logs or a table; else one for all the samples, read in blocks."""
+    names = curve_names(source.keys, source.axes, source.name)
+    curve_lengths = [1, *(axis.n for axis in source.axes)]
+    if names and source.samples * source.traces / len(names) in curve_lengths:
+        rows, _ = split_curves(source.read_all(), source.axes, len(names))
+        return [f"{name} [{unit}]: {Statistics().add(row)}" for (name, unit), row in zip(names, rows, strict=True)]
+    statistics = Statistics()
+    dead = 0
+    for block in source.blocks():
+        statistics.add(block)
+        dead += int(np.count_nonzero(~block.any(axis=1)))
+    return [f"values: {statistics}", f"traces: {source.traces}, of which {dead} are all zero"]
 
 
 class Describe(Program):
@@ -50,18 +40,7 @@ class Describe(Program):
         ]
         quantity = " ".join(filter(None, [source.keys.get("label"), source.keys.get("unit")]))
         lines.append(f"samples: {source.samples * source.traces} {source.dtype.name} {quantity}".rstrip())
-        names = curve_names(source.keys, source.axes, source.name)
-        if names and source.samples * source.traces in [len(names) * axis.n for axis in (*source.axes, Axis(1))]:
-            rows, _ = split_curves(source.read_all(), source.axes, len(names))
-            lines += [
-                f"{name} [{unit}]: {_Statistics().add(row)}" for (name, unit), row in zip(names, rows, strict=True)
-            ]
-        else:
-            statistics, dead = _Statistics(), 0
-            for block in source.blocks():
-                statistics.add(block)
-                dead += int(np.count_nonzero(~block.any(axis=1)))
-            lines += [f"values: {statistics}", f"traces: {source.traces}, of which {dead} are all zero"]
+        lines += _statistics(source)
         lines += [f"made by: {step.command} ({step.version})" for step in history(source.text)]
         print("\n".join(lines))
 

@@ -2,12 +2,33 @@ import os
 from pathlib import Path
 
 from qscatter.errors import QscatterError
+from qscatter.figures.views import view_of
 from qscatter.files.rsf.curves import curve_names
 from qscatter.files.rsf.history import history
+from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.parameters import REQUIRED, output_file, text
 from qscatter.frame.program import Program
-from qscatter.frame.views import view_of
 from qscatter.signal.axes import require_same_grid
+
+_SCORE_COLUMNS = 3  # value, least and most
+
+
+def _heading(path: str) -> str:
+    """The name of a file's folder, or of the one above if that is Madagascar's folder of pictures."""
+    folder = Path(path).absolute().parent
+    return folder.parent.name if folder.name == "Fig" else folder.name
+
+
+def _holds_scores(reader: RsfReader) -> bool:
+    one_score_a_row = reader.samples == _SCORE_COLUMNS and reader.axes[0].label != "Score"
+    return reader.keys.get("label") == "Scores" and one_score_a_row
+
+
+def _read_png(path: str) -> bytes:
+    image = Path(path).read_bytes()
+    if not image.startswith(b"\x89PNG") or b"IEND" not in image:
+        raise QscatterError(f"{path} is not a whole PNG picture")
+    return image
 
 
 class Report(Program):
@@ -35,10 +56,7 @@ class Report(Program):
             self.staging.protect(path)
         sections: dict[str, list[str]] = {}
         for group in self.progress(groups, len(groups)):
-            folder = Path(group[-1]).absolute().parent
-            sections.setdefault((folder.parent if folder.name == "Fig" else folder).name, []).extend(
-                self._pieces(group)
-            )
+            sections.setdefault(_heading(group[-1]), []).extend(self._pieces(group))
         self.staging.stage(self.html).write_text(page(self.title, sections), "utf-8", "replace")
 
     def _pieces(self, paths: list[str]) -> list[str]:
@@ -47,19 +65,12 @@ class Report(Program):
 
         names = [Path(path).stem for path in paths]
         if len(paths) == 1 and paths[0].lower().endswith(".png"):
-            if not (image := Path(paths[0]).read_bytes()).startswith(b"\x89PNG") or b"IEND" not in image:
-                raise QscatterError(f"{paths[0]} is not a whole PNG picture")
-            return [report.picture(image, names[0])]
+            return [report.picture(_read_png(paths[0]), names[0])]
         readers = [self.open(path) for path in paths]
         first = readers[0]
-        if (
-            first.keys.get("label") == "Scores"
-            and first.samples == 3
-            and first.axes[0].label != "Score"
-            and len(paths) == 1
-        ):
+        if len(paths) == 1 and _holds_scores(first):
             listed = [name for name, _ in curve_names(first.keys, first.axes, first.name)] or [""] * first.traces
-            return [report.score_table(listed, first.read_all().reshape(-1, 3))]
+            return [report.score_table(listed, first.read_all().reshape(-1, _SCORE_COLUMNS))]
         for reader in readers[1:]:
             require_same_grid(first.axes, reader.axes, (first.name, reader.name))
         figure, _ = draw_datasets([view_of(reader) for reader in readers], names, "", Style())

@@ -22,9 +22,8 @@ class Starter(Program):
             raise QscatterError(f"{self.script} exists: move it away, or give another name with script=")
         folder = files("qscatter") / "starters"
         settings, _, flows = (folder / f"{self.method}.txt").read_text("utf-8").partition("# FLOWS\n")
-        self.staging.stage(self.script).write_text(
-            settings + (folder / "imports.txt").read_text("utf-8") + flows, "utf-8"
-        )
+        imports = (folder / "imports.txt").read_text("utf-8")
+        self.staging.stage(self.script).write_text(settings + imports + flows, "utf-8")
         self.say(f"wrote {self.script}: edit the lines at its top, then run scons")
 
 

@@ -1,0 +1,214 @@
+"""One call from data to a figure, for notebooks and for sffigure."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from qscatter.errors import QscatterError
+from qscatter.figures.canvas import PANEL_SIZE, settings_restored
+from qscatter.figures.datasets import Style, draw_datasets
+from qscatter.figures.overlays import overlay_horizon, overlay_logs, overlay_wells, overlay_wiggles
+from qscatter.figures.views import InMemory, Source, view_of
+from qscatter.files.arguments import file_errors
+from qscatter.files.rsf.reader import RsfReader
+from qscatter.files.rsf.whole import Dataset, as_numbers, describe, is_labelled
+from qscatter.files.staging import PathLike
+from qscatter.files.tables.reader import Table, read_table
+from qscatter.signal.axes import require_same_grid
+
+KINDS = ("auto", "section", "map", "wiggle", "curve")
+Drawable = ArrayLike | Dataset | RsfReader
+
+
+def _source(value: Any, name: str) -> Source:
+    return value if isinstance(value, RsfReader) else InMemory(value, name)
+
+
+def _sources(values: Any, name: str) -> list[Source]:
+    """One array stands for a list of one."""
+    if is_labelled(values) or not isinstance(values, list | tuple):
+        values = [values]
+    return [_source(value, name) for value in values]
+
+
+def _default_name(source: Source) -> str:
+    if isinstance(source, InMemory):
+        return source.keys.get("label", "")
+    return Path(source.path).stem if source.path else "input"
+
+
+def _table(value: Any, name: str) -> Table:
+    """A table from its file, or from a mapping of headings to columns."""
+    if isinstance(value, Table):
+        return value
+    if isinstance(value, str | os.PathLike):
+        with file_errors("read", os.fspath(value)):
+            return read_table(os.fspath(value))
+    if (
+        not hasattr(value, "items")
+        or len({len(column) for _, column in value.items() if hasattr(column, "__len__")}) != 1
+    ):
+        raise QscatterError(f"{name} must be a table's path, or a dict of columns of one length, not {describe(value)}")
+    headings = [str(heading).removesuffix(")").partition("(") for heading in value]
+    rows = [list(map(str, row)) for row in zip(*(column for _, column in value.items()), strict=True)]
+    return Table(
+        source=name,
+        names=[heading.strip() for heading, _, _ in headings],
+        units=[unit for _, _, unit in headings],
+        rows=rows,
+        lines=list(range(1, len(rows) + 1)),
+        decimal=".",
+    )
+
+
+def _numbers(value: Any, name: str, count: int | None = None) -> Any:
+    """A tuple of numbers, or None for None."""
+    if value is None:
+        return None
+    numbers = as_numbers(value)
+    if numbers is None or numbers.ndim > 1 or count not in (None, numbers.size):
+        wanted = {None: "numbers", 1: "a number", 2: "two numbers"}[count]
+        raise QscatterError(f"{name} must be {wanted}, not {describe(value)}")
+    return tuple(numbers.ravel().tolist())
+
+
+def _require_usable(style: Style) -> None:
+    if not isinstance(style.kind, str) or style.kind not in KINDS:
+        raise QscatterError(f"kind must be one of {', '.join(KINDS)}, not {describe(style.kind)}")
+    if style.colours and str(style.colours) not in matplotlib.colormaps:
+        raise QscatterError(f"color={style.colours} is not a Matplotlib colour map; try gray, viridis or RdBu_r")
+    if not _numbers(style.percentile, "pclip", 1) or not 50 < style.percentile <= 100:
+        raise QscatterError(f"pclip={style.percentile} must be above 50 and at most 100")
+    if not _numbers(style.columns, "columns", 1) or style.columns < 1 or style.columns % 1:
+        raise QscatterError(f"columns={style.columns} must be a whole number from 1")
+    if not style.size or min(style.size) <= 0:
+        raise QscatterError(f"size={style.size} must be a width and a height, in inches")
+
+
+def _set_ranges(figure: Figure, xlim: tuple[float, float] | None, ylim: tuple[float, float] | None) -> None:
+    for panel in figure.axes:
+        if panel.get_label() == "<colorbar>":
+            continue
+        if xlim:
+            panel.set_xlim(*xlim)
+        if ylim:
+            panel.set_ylim(*sorted(ylim, reverse=bool(panel.yaxis_inverted())))
+
+
+def plot(
+    data: Drawable,
+    *,
+    title: str = "",
+    kind: str = "auto",
+    beside: Drawable | Sequence[Drawable] = (),
+    names: Sequence[str] = (),
+    over: Drawable | Sequence[Drawable] = (),
+    error: Drawable | None = None,
+    wiggle: Drawable | None = None,
+    wells: PathLike | Mapping[str, Any] | Table | None = None,
+    logs: PathLike | Mapping[str, Any] | Table | None = None,
+    at: float | Sequence[float] = (),
+    xlim: tuple[float, float] | None = None,
+    ylim: tuple[float, float] | None = None,
+    limits: tuple[float, float] | None = None,
+    pclip: float = 99.5,
+    signed: bool | None = None,
+    color: str | None = None,
+    shared: bool = True,
+    columns: int = 3,
+    size: tuple[float, float] = PANEL_SIZE,
+) -> Figure:
+    """Draw sections, maps, curves and logs, as `sffigure` does.
+
+    Data against time or depth make a section, other grids a map, and one-axis data or named curves a graph. Signed
+    quantities get a scale centred on zero. Of a cube, the middle slice is drawn.
+
+    Parameters
+    ----------
+    data : Dataset, DataArray or array, any unit
+        What to draw. Its labels and units name the axes and the colour bar.
+    title : text, no unit, default ''
+        The title of the figure.
+    kind : "auto", "section", "map", "wiggle" or "curve", no unit, default 'auto'
+        How to draw the data.
+    beside : one or a list of the kinds of `data`, any unit, default ()
+        More data, each in its own panel.
+    names : list of text, no unit, default ()
+        A name for `data`, then for each of `beside` and `over`. Those left out are their labels.
+    over : one or a list of the kinds of `data`, any unit, default ()
+        Curves to add to a graph, or horizons to draw on a section.
+    error : Dataset, DataArray or array, in the unit of `data`, default None
+        Half-widths to shade around a curve.
+    wiggle : Dataset or DataArray, any unit, default None
+        Traces to draw as wiggles over a section.
+    wells : path of a table or dict of columns, in the units of its headings or else the axes, default None
+        Well names and positions, with a row for each point of a path: `{"Well": [...], "X (m)": [...], ...}`.
+    logs : path of a table or dict of columns, in the units of its headings or else the axes, default None
+        Logs to draw over a section: position, time (or depth) and value.
+    at : number or list of numbers, in the units of their axes, default ()
+        Where to slice each axis that is not drawn.
+    xlim : two numbers, in the unit of the horizontal axis, default None
+        Its range.
+    ylim : two numbers, in the unit of the vertical axis, default None
+        Its range.
+    limits : two numbers, in the unit of `data`, default None
+        The range of the colour scale.
+    pclip : float, percent, default 99.5
+        The percentile at which the colour scale ends, without `limits`.
+    signed : bool, no unit, default None
+        Centre the colour scale on zero; by default if the data have negative values.
+    color : text, no unit, default None
+        The name of a Matplotlib colour map.
+    shared : bool, no unit, default True
+        Panels of one quantity share their colour scale.
+    columns : int, no unit, default 3
+        Panels in a row.
+    size : two numbers, inches, default (5.0, 3.8)
+        The width and height of a panel.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows as the last value of a notebook's cell, and `savefig` writes it. It is not known to pyplot.
+    """
+    style = Style(
+        kind=kind,
+        limits=_numbers(limits, "limits", 2),
+        percentile=pclip,
+        signed=signed,
+        colours=color,
+        shared=shared,
+        columns=columns,
+        size=_numbers(size, "size", 2),
+    )
+    _require_usable(style)
+    cuts = _numbers(at, "at") or ()
+    panels = [_source(data, "data"), *_sources(beside, "beside")]
+    extras = _sources(over, "over")
+    names = [names] if isinstance(names, str) else list(names)
+    names += [_default_name(source) if len(panels + extras) > 1 else "" for source in (panels + extras)[len(names) :]]
+    views = [view_of(source, cuts) for source in panels]
+    spread = None
+    if error is not None:
+        errors = _source(error, "error")
+        spread = view_of(errors, cuts)
+        require_same_grid(views[0].axes, spread.axes, ("the input", errors.name))
+    with settings_restored():
+        figure, images = draw_datasets(views, names, title, style, [view_of(each, cuts) for each in extras], spread)
+        for image in images:
+            if wiggle is not None:
+                traces = _source(wiggle, "the array")
+                overlay_wiggles(image, view_of(traces, cuts), traces.name)
+            for horizon, name in zip(extras, names[len(panels) :], strict=False):
+                overlay_horizon(image, view_of(horizon, cuts, drawn=1), name, horizon.name)
+            if logs is not None and image.section:
+                overlay_logs(image, _table(logs, "logs"))
+            if wells is not None:
+                overlay_wells(image, _table(wells, "wells"))
+        _set_ranges(figure, _numbers(xlim, "xlim", 2), _numbers(ylim, "ylim", 2))
+    return figure
