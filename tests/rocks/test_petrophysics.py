@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from qscatter import Axis, petrophysics, read_rsf, write_rsf
-from qscatter.rocks.q_relations import mavko_ratio, q_against_logs
+from qscatter.rocks.q_relations import mavko_ratio, q_against_logs, regress
 from qscatter.rocks.upscaling import upscale
 
 
@@ -79,6 +79,26 @@ def test_mavko_and_backus():
         np.array([50]),
     )
     assert mean["VP"] == pytest.approx((0.5 / 2000**2 + 0.5 / 3000**2) ** -0.5) and mean["VPVS"] == pytest.approx(2)
+
+
+def test_backus_averages_moduli_where_density_varies():
+    logs = {"VP": np.tile([2000.0, 4000.0], 50), "VS": np.full(100, np.nan), "RHO": np.tile([1500.0, 2500.0], 50)}
+    mean = upscale(np.arange(100.0), logs, np.array([10]), np.array([50]))
+    # The moduli are 6 and 40 GPa, and the mean density is 2000 kg/m3.
+    assert mean["VP"] == pytest.approx(np.sqrt(2 / (1 / 6e9 + 1 / 40e9) / 2000))
+
+
+def test_a_regression_counts_each_layer_once():
+    """Ten levels that share a layer's Q tell no more than one, so the error is that of a line through the layers."""
+    from scipy import stats
+
+    x = np.array([1.0, 2, 4, 5, 7, 9])
+    y = np.array([20.0, 35, 30, 55, 50, 80])
+    tops = 100.0 * np.arange(6)
+    line = regress(*(np.repeat(values, 10) for values in (x, y, tops, tops + 100)))
+    expected = stats.linregress(x, y)
+    assert line.error == pytest.approx(stats.t.ppf(0.975, 4) * expected.stderr)
+    assert line.independent == pytest.approx(6)
 
 
 @pytest.mark.parametrize(
