@@ -1,4 +1,4 @@
-"""Where sfscatmig's traces and image lie: axes and headers as files have them, turned into one frame in metres."""
+"""Where sfscatmig's image lies: axes and headers as files have them, turned into one frame in metres."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,15 +7,31 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.positions import line_direction
-from qscatter.files.rsf.axis_history import Record
-from qscatter.files.segy.survey_grid import CDP, CROSSLINE, INLINE, MapTransform, node_values
+from qscatter.files.segy.survey_grid import CDP, CROSSLINE, INLINE, MapTransform
 from qscatter.imaging.geometry import lattice_step
-from qscatter.signal.axes import Array, Axis, describe_grid, shape_of
+from qscatter.signal.axes import Array, Axis, describe_grid
 from qscatter.signal.units import unit_factor
+
+X_KEYS = {"n2", "o2", "d2"}
+Y_KEYS = {"n3", "o3", "d3"}
+
+_ALONG_X = 0.02  # the sine of the largest angle, about a degree, at which a line counts as running along x
+_STEP_SLACK = 1e-6  # of a step, by which rounding may leave an axis's far end short
+
+# What is fitted to the midpoints is rounded, so that their order does not change the canvas or a checkpoint.
+_DIRECTION_DECIMALS = 9
+_ORIGIN_DECIMALS = 4  # of a metre
+_CENTRE_DECIMALS = 3  # of a metre
+_AXIS_ORIGIN_DECIMALS = 6  # of the axis's unit
+_STEP_DIGITS = 7
 
 
 def is_line_number(axis: Axis) -> bool:
     return axis.label in (INLINE, CROSSLINE, CDP)
+
+
+def _turned_left(direction: Array) -> Array:
+    return direction[::-1] * [-1, 1]
 
 
 @dataclass(frozen=True)
@@ -27,13 +43,16 @@ class Frame:
     lateral: tuple[Axis, Axis]
 
     def local(self, surface: Array) -> Array:
-        return ((surface.reshape(-1, 2) - self.origin) @ self.basis.T).reshape(-1, 4)
+        """Rows of sx, sy, gx, gy, from the map to this frame."""
+        ends = surface.reshape(-1, 2)
+        return ((ends - self.origin) @ self.basis.T).reshape(-1, 4)
 
     def direction(self, azimuth: Array) -> Array:
         """Radians from local x towards local y, for degrees clockwise from the map's north."""
-        east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
-        (a, b), (c, d) = self.basis.tolist()
-        return np.arctan2(c * east + d * north, a * east + b * north)
+        east = np.sin(np.radians(azimuth))
+        north = np.cos(np.radians(azimuth))
+        (x_east, x_north), (y_east, y_north) = self.basis.tolist()
+        return np.arctan2(y_east * east + y_north * north, x_east * east + x_north * north)
 
 
 @dataclass(frozen=True)
@@ -41,151 +60,114 @@ class Placement:
     """How a grid's axes map to metres: line numbers through `transform`, and lengths with no unit through `unit`."""
 
     transform: MapTransform | None
-    map_unit: str
+    map_unit: str  # of the transform's coordinates
     unit: str
 
     def metres(self, axis: Axis) -> Axis:
         return replace(axis, unit=axis.unit or self.unit).to("m")
 
     def positions(self, axes: Sequence[Axis], values: Sequence[Array]) -> Array:
-        """Rows of map x and y for values along the lateral axes."""
+        """Rows of map x and y for values along the lateral axes. A single axis of length lies along y = 0."""
         if not any(map(is_line_number, axes)):
-            lengths = [
-                v * unit_factor(a.unit or self.unit, "m", f"the axis {a.label}")
-                for a, v in zip(axes, values, strict=True)
-            ]
-            return np.stack([*lengths, 0 * lengths[0]][:2], 1)
+            rows = np.zeros((len(values[0]), 2))
+            for column, (axis, lengths) in enumerate(zip(axes, values, strict=True)):
+                rows[:, column] = lengths * unit_factor(axis.unit or self.unit, "m", f"the axis {axis.label}")
+            return rows
         if self.transform is None:
             raise QscatterError(
                 f"the grid {describe_grid(axes)} has line numbers but no coordinates: give bin= or tfile="
             )
-        places = self.transform.positions({axis.label: v for axis, v in zip(axes, values, strict=True)})
+        places = self.transform.positions({axis.label: lines for axis, lines in zip(axes, values, strict=True)})
         return np.stack(places, 1) * unit_factor(self.map_unit, "m")
 
     def frame(self, axes: Sequence[Axis], middle: Array) -> Frame:
         """The frame of a canvas on these lateral axes, for a survey with these midpoints."""
-        if len(axes) > 1 and axes[0].n == 1 < axes[1].n:  # One line, which runs along the second axis.
-            if any(map(is_line_number, axes)):
-                return self.frame(axes[::-1], middle)
-            return Frame(np.zeros(2), np.eye(2)[::-1], (self.metres(axes[1]), self.metres(axes[0])))
+        # The operator takes a single line along its x, so one that runs along the second axis is turned.
+        along_second = len(axes) > 1 and axes[0].n == 1 < axes[1].n
         if any(map(is_line_number, axes)):
-            corners = self.positions(axes, [axis.o + axis.d * (np.arange(3) == k) for k, axis in enumerate(axes, 1)])
-            steps = corners[1:] - corners[0]
-            if not steps[0].any():
-                raise QscatterError(f"the coordinates do not change along {axes[0].label}: give bin=")
-            sizes = np.hypot(*steps.T)
-            first = steps[0] / sizes[0]
-            second = first[::-1] * [-1, 1]
-            second *= -1 if second @ steps[1] < 0 else 1
-            rows = axes[1].n if len(axes) > 1 else 1
-            lateral = Axis(axes[0].n, 0.0, sizes[0], "X", "m"), Axis(rows, 0.0, sizes[1] or sizes[0], "Y", "m")
-            return Frame(corners[0], np.array([first, second]), lateral)
-        across = self.metres(axes[0])
+            return self._frame_of_lines(axes[::-1] if along_second else axes)
+        lateral = [self.metres(axis) for axis in axes]
+        if along_second:
+            return Frame(origin=np.zeros(2), basis=np.eye(2)[::-1], lateral=(lateral[1], lateral[0]))
         if len(axes) > 1:
-            return Frame(np.zeros(2), np.eye(2), (across, self.metres(axes[1])))
-        origin, basis = line_frame(middle)
-        centre = float(np.mean((middle - origin) @ basis[1]))
-        return Frame(origin, basis, (across, Axis(1, round(centre, 3), across.d, "Y", "m")))
+            return Frame(origin=np.zeros(2), basis=np.eye(2), lateral=(lateral[0], lateral[1]))
+        origin, basis = _line_frame(middle)
+        centre = round(float(np.mean((middle - origin) @ basis[1])), _CENTRE_DECIMALS)
+        return Frame(origin=origin, basis=basis, lateral=(lateral[0], Axis(1, centre, lateral[0].d, "Y", "m")))
+
+    def _frame_of_lines(self, axes: Sequence[Axis]) -> Frame:
+        """Local x follows the first axis from the grid's first node, and y is square to it, towards the second."""
+        # Three nodes: the first, the next along the first axis, and the next along the second if there is one.
+        steps_to_nodes = np.array([[0, 1, 0], [0, 0, 1]])
+        nodes = [axis.o + axis.d * steps for axis, steps in zip(axes, steps_to_nodes, strict=False)]
+        corner, next_in_x, next_in_y = self.positions(axes, nodes)
+        step_x = next_in_x - corner
+        step_y = next_in_y - corner
+        if not step_x.any():
+            raise QscatterError(f"the coordinates do not change along {axes[0].label}: give bin=")
+        size_x = np.hypot(*step_x)
+        size_y = np.hypot(*step_y) or size_x
+        towards_x = step_x / size_x
+        towards_y = _turned_left(towards_x)
+        if towards_y @ step_y < 0:
+            towards_y = -towards_y
+        lines = axes[1].n if len(axes) > 1 else 1
+        lateral = (Axis(axes[0].n, 0.0, size_x, "X", "m"), Axis(lines, 0.0, size_y, "Y", "m"))
+        return Frame(origin=corner, basis=np.array([towards_x, towards_y]), lateral=lateral)
 
 
-def line_frame(middle: Array) -> tuple[Array, Array]:
+def _line_frame(middle: Array) -> tuple[Array, Array]:
     """Origin and basis of a 2-D canvas: map x for a line along x, else distance from the line's western end."""
     direction = line_direction(middle)
-    if direction is None or abs(direction[1]) < 0.02:
+    if direction is None or abs(direction[1]) < _ALONG_X:
         return np.zeros(2), np.eye(2)
-    direction = direction.round(9)
+    direction = direction.round(_DIRECTION_DECIMALS)
     along = middle @ direction
-    origin = middle.mean(0) + (along.min() - along.mean()) * direction
-    return origin.round(4), np.array([direction, direction[::-1] * [-1, 1]])
-
-
-def _is_offset(axis: Axis) -> bool:
-    return "offset" in axis.label.lower() or axis.label.lower() == "h"
-
-
-def unsqueezed(axes: Sequence[Axis], record: Record) -> list[Axis]:
-    """The axes of traces, without the meaning that a one-sample axis would take from its place alone.
-
-    sfwindow moves such an axis to the end, where half-offsets are expected. An offset goes back to where it was,
-    which tells whether it is half or full. Any other is left out, unless it is needed to place the traces.
-    """
-    sources = {record.axes[position]: source for position, source in record.squeezed.items()}
-    left_over = {position for position in record.left_over if position < len(axes) and axes[position] == Axis(1)}
-    kept = [axis for k, axis in enumerate(axes) if k == 0 or (k not in left_over and axis not in sources)]
-    for axis in axes[1:]:
-        if axis not in sources or sources[axis] == 0:
-            continue
-        if _is_offset(axis):
-            kept.insert(sources[axis], axis)
-        elif is_line_number(axis) or all(map(_is_offset, kept[1:])):
-            kept.append(axis)
-    return kept
-
-
-def split_axes(axes: Sequence[Axis], half: bool | None, volume: bool) -> tuple[list[int], int | None, bool]:
-    """Of the axes after time: which give position, which gives offset, and whether that is half of it.
-
-    Labels decide. A second axis with no telling label is half-offset, as in sfmig2, unless the canvas is a `volume`.
-    """
-    labels = [axis.label.lower() for axis in axes]
-    if (
-        not axes
-        or any(label.startswith(("shot", "source", "receiver")) for label in labels)
-        or (labels[0] == "trace" and not axes[0].unit)
-    ):
-        raise QscatterError(
-            f"the axes {describe_grid(axes)} do not give midpoints: give the geometry with tfile=, geometry= or bin="
-        )
-    offset = next((k for k, axis in enumerate(axes) if _is_offset(axis)), None)
-    if offset is None and len(axes) > 1:
-        crosswise = (
-            is_line_number(axes[1]) or labels[1] in ("y", "north", "northing") or labels[1].endswith((" y", "-y", "_y"))
-        )
-        offset = 2 if len(axes) > 2 else None if crosswise or labels[1] in ("inline", "crossline") or volume else 1
-    lateral = [k for k in range(len(axes)) if k != offset]
-    if not 0 < len(lateral) <= 2:
-        raise QscatterError(f"the axes {describe_grid(axes)} are not midpoints and an offset: give tfile= or geometry=")
-    return lateral, offset, (offset != 0 or "half" in labels[0]) if half is None else half
-
-
-def regular_positions(
-    axes: Sequence[Axis], lateral: Sequence[int], offset: int | None, half: bool, placement: Placement
-) -> Array:
-    """Rows of sx, sy, gx, gy for traces on a grid. Offsets run along its first lateral axis."""
-    grid = [axes[k] for k in lateral]
-    values = node_values(axes, np.arange(np.prod(shape_of(axes))))
-    middle = placement.positions(grid, [values[k] for k in lateral])
-    if offset is None:
-        return np.hstack([middle, middle])
-    direction = placement.frame(grid, middle).basis[0]
-    arm = values[offset][:, None] * unit_factor(axes[offset].unit or placement.unit, "m", "the offset axis") * direction
-    arm /= 1 if half else 2
-    return np.hstack([middle - arm, middle + arm])
+    western_end = middle.mean(0) + (along.min() - along.mean()) * direction
+    return western_end.round(_ORIGIN_DECIMALS), np.array([direction, _turned_left(direction)])
 
 
 def bounding_axes(middle: Array, given: Mapping[str, float], unit: str) -> list[Axis]:
     """Lateral axes that cover irregular midpoints, at the steps d2 and d3 if `given`, else at their lattice's."""
-    origin, basis = line_frame(middle)
-    local = (middle - origin) @ basis.T / unit_factor(unit, "m")
-    volume = line_direction(middle) is None or any(key in given for key in ("n3", "o3", "d3"))
-    names = ["X", "Y"] if volume else ["X" if basis[0, 0] == 1 else "Distance"]
-    axes: list[Axis] = []
-    for k, (name, values) in enumerate(zip(names, local.T, strict=False), 2):
-        step = given.get(f"d{k}") or lattice_step(values) or (axes[0].d if axes else None)
+    origin, basis = _line_frame(middle)
+    x, y = ((middle - origin) @ basis.T / unit_factor(unit, "m")).T
+
+    def covering(positions: Array, step: float | None, label: str) -> Axis:
         if not step:
             raise QscatterError(
                 "the midpoints are irregular: give the canvas's spacing with d2= (and d3=), or a vel= file"
             )
-        step = float(f"{step:.7g}")
-        axes.append(Axis(round(np.ptp(values) / step) + 1, round(float(values.min()), 6), step, name, unit or "m"))
-    return axes
+        step = float(f"{step:.{_STEP_DIGITS}g}")
+        first = round(float(positions.min()), _AXIS_ORIGIN_DECIMALS)
+        return Axis(round(np.ptp(positions) / step) + 1, first, step, label, unit or "m")
+
+    step_x = given.get("d2") or lattice_step(x)
+    if line_direction(middle) is None or given.keys() & Y_KEYS:
+        across = covering(x, step_x, "X")
+        return [across, covering(y, given.get("d3") or lattice_step(y) or across.d, "Y")]
+    runs_along_x = basis[0, 0] == 1
+    return [covering(x, step_x, "X" if runs_along_x else "Distance")]
 
 
-def overruled(axes: Sequence[Axis], given: Mapping[str, float]) -> list[Axis]:
-    """The canvas with the user's n, o and d. An axis whose count is not given keeps its far end."""
-    changed = []
-    for k, axis in enumerate(axes, 1):
-        origin, step = given.get(f"o{k}", axis.o), given.get(f"d{k}", axis.d)
-        count = given.get(f"n{k}") or (max(1, int((axis.last - origin) / step + 1e-6) + 1) if step else axis.n)
-        changed.append(replace(axis, n=int(count), o=origin, d=step))
-    return changed
+def choose_axes(
+    survey_axes: Sequence[Axis], velocity_axes: Sequence[Axis], middle: Array, given: Mapping[str, float]
+) -> list[Axis]:
+    """The canvas: each axis that the velocity has, the survey's for the rest, and over both the `given` n, o and d."""
+    axes = [*velocity_axes, *survey_axes[len(velocity_axes) :]]
+    if axes[0].n == 1:  # A velocity that does not vary in time has no time axis to offer.
+        axes[0] = survey_axes[0]
+    if len(axes) == 2 and given.keys() & Y_KEYS:
+        axes.append(replace(axes[1], n=1, o=float(np.median(middle[:, 1])), label="Y"))
+    return [_overruled(axis, number, given) for number, axis in enumerate(axes, 1)]
+
+
+def _overruled(axis: Axis, number: int, given: Mapping[str, float]) -> Axis:
+    """An axis with the user's n, o and d. If its count is not given, it keeps its far end."""
+    origin = given.get(f"o{number}", axis.o)
+    step = given.get(f"d{number}", axis.d)
+    count = axis.n
+    if f"n{number}" in given:
+        count = int(given[f"n{number}"])
+    elif step:
+        count = max(1, int((axis.last - origin) / step + _STEP_SLACK) + 1)
+    return replace(axis, n=count, o=origin, d=step)

@@ -1,18 +1,25 @@
-"""A migration that saves its partial images, and takes them up again."""
+"""A migration that saves its partial images, and takes them up again.
+
+Checkpoints store the text of `identity`, so that any change to it would have them refused.
+"""
 
 import hashlib
 import time
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import fields
 
 import numpy as np
 
 from qscatter.cluster import Cluster
-from qscatter.files.checkpoint import Progress, load_checkpoint, save_checkpoint
+from qscatter.files.checkpoint import load_checkpoint, save_checkpoint
 from qscatter.files.rsf.reader import RsfReader
-from qscatter.imaging.accumulation import accumulate
+from qscatter.imaging.accumulation import Progress, accumulate
 from qscatter.imaging.kirchhoff import Kirchhoff
 from qscatter.signal.axes import Array, Axis
+
+# Values that pass through trigonometry are rounded, since their last digits differ between machines.
+_POSITION_DECIMALS = 3  # of a metre
+_DIRECTION_DECIMALS = 6  # of a radian
 
 
 def _digest(values: Array) -> str:
@@ -32,46 +39,65 @@ def data_digest(reader: RsfReader) -> str:
 
 
 def identity(operator: Kirchhoff, surface: Array, data: str, estimated_dips: bool) -> dict[str, str]:
-    """Everything that a partial image depends on, by name. Checkpoints store it: change nothing that is here."""
-    parts = {"data": data, "time axis": _grid(operator.time), "geometry": _digest(surface.round(3) + 0.0)}
-    parts["canvas"] = ", ".join(map(_grid, operator.canvas))
+    """Everything that a partial image depends on, by name. `data` is the digest of the traces."""
+    positions = surface.round(_POSITION_DECIMALS) + 0.0  # The sum turns -0.0 into 0.0.
+    parts = {
+        "data": data,
+        "time axis": _grid(operator.time),
+        "geometry": _digest(positions),
+        "canvas": ", ".join(map(_grid, operator.canvas)),
+    }
     for name, values in operator.medium.arrays().items():
-        # Estimated dips follow from the rest, but their last digits depend on the order of the sums.
-        parts[name] = (
-            "estimated"
-            if estimated_dips and name.startswith("dip")
-            else _digest(values.astype("<f4").round(6) if name == "direction" else values.astype("<f4"))
-        )
-    for name, value in asdict(operator.settings).items():
-        if value is not None:
-            parts[name] = (
-                _grid(Axis(**value))
-                if isinstance(value, dict)
-                else " ".join(f"{v:.9g}" for v in np.ravel(value).astype(float))
-            )
+        if estimated_dips and name in ("dip_x", "dip_y"):
+            # They follow from the rest, but their last digits depend on the order of the sums.
+            parts[name] = "estimated"
+        elif name == "direction":
+            parts[name] = _digest(values.astype("<f4").round(_DIRECTION_DECIMALS))
+        else:
+            parts[name] = _digest(values.astype("<f4"))
+    for field in fields(operator.settings):
+        setting = getattr(operator.settings, field.name)
+        if isinstance(setting, Axis):
+            parts[field.name] = _grid(setting)
+        elif setting is not None:
+            parts[field.name] = " ".join(f"{number:.9g}" for number in np.ravel(setting).astype(float))
     return parts
 
 
 class ResumableRun:
+    """One pass over the traces, whose `state` starts from the checkpoint at `path` if there is one."""
+
     def __init__(self, operator: Kirchhoff, path: str | None, identity: dict[str, str]) -> None:
-        self._operator, self._path, self._identity = operator, path, identity
-        self.state = (load_checkpoint(path, identity) if path else None) or Progress(0, 0, operator.empty())
+        self._operator = operator
+        self._path = path
+        self._identity = identity
+        saved = load_checkpoint(path, identity) if path else None
+        self.state = saved or Progress(done=0, skipped=0, images=operator.empty())
 
     def steps(
-        self, reader: RsfReader, surface: Array, interval: float, threads: int, cluster: Cluster | None, partition: str
+        self,
+        reader: RsfReader,
+        surface: Array,
+        *,
+        interval: float,
+        threads: int,
+        cluster: Cluster | None,
+        partition: str,
     ) -> Iterator[int]:
         """Migrate the remaining traces, saving every `interval` seconds and at the end. Yields the traces done."""
 
         def read(rows: slice) -> Array:
             return reader.read(rows.stop - rows.start).astype(np.float32, copy=False)
 
-        images, saved = self.state.images, time.monotonic()
         reader.go_to(self.state.done)
-        for done, skipped in accumulate(
-            self._operator, images, read, surface, self.state.done, threads, cluster, partition
-        ):
-            self.state = Progress(done, self.state.skipped + skipped, images)
-            if self._path and (done == len(surface) or time.monotonic() - saved >= interval):
-                save_checkpoint(self._path, self._identity, self.state)
-                saved = time.monotonic()
-            yield done
+        last_save = time.monotonic()
+        states = accumulate(
+            self._operator, read, surface, self.state, threads=threads, cluster=cluster, partition=partition
+        )
+        for state in states:
+            self.state = state
+            due = state.done == len(surface) or time.monotonic() - last_save >= interval
+            if self._path and due:
+                save_checkpoint(self._path, self._identity, state)
+                last_save = time.monotonic()
+            yield state.done

@@ -8,15 +8,33 @@ from numpy.typing import ArrayLike
 from qscatter.signal.axes import Array
 from qscatter.signal.smoothing import convolve, triangle
 
+_DAMPING = 0.01  # of the full image's mean energy
+_LEAST_ENERGY = 1e-30  # for an image that is blank everywhere
+
 
 def energy_ratio(scatter: ArrayLike, full: ArrayLike, rect: Sequence[int]) -> Array:
-    """The scatter image's energy over the full image's, each triangle-smoothed with radii `rect` along axes 1, 2, 3.
+    """The scatter image's energy over the full image's, each smoothed with a triangle.
 
     The ratio is damped where the full image holds under a hundredth of its mean energy.
+
+    Parameters
+    ----------
+    scatter : array (..., time), any unit
+        The scattered-energy image.
+    full : array (..., time), the unit of `scatter`
+        The full image, on the same grid.
+    rect : sequence of int, samples
+        The triangle's radii along axes 1, 2 and 3: time, x and y. A radius of 1, or none, does not smooth.
+
+    Returns
+    -------
+    array (..., time), no unit
     """
     kernels = [triangle(radius) for radius in rect]
-    scale = np.abs(full).max() or 1
-    scattered, total = (
-        convolve(np.square(np.asarray(image, np.float32) / scale), kernels) for image in (scatter, full)
-    )
-    return scattered / (total + 0.01 * total.mean() + 1e-30)
+    scale = np.abs(full).max() or 1  # so that squares fit single precision
+
+    def smoothed_energy(image: ArrayLike) -> Array:
+        return convolve(np.square(np.asarray(image, np.float32) / scale), kernels)
+
+    total = smoothed_energy(full)
+    return smoothed_energy(scatter) / (total + _DAMPING * total.mean() + _LEAST_ENERGY)

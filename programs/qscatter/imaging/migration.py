@@ -1,97 +1,95 @@
-"""The full and scattered-energy images of traces in memory, and the steps that sfscatmig shares with them."""
+"""The full and scattered-energy images of traces in memory, and the adjoint of the full image."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qscatter.cluster import connect
 from qscatter.errors import QscatterError, warn
-from qscatter.imaging.adaptive import adapt
-from qscatter.imaging.dips import estimate_dips
-from qscatter.imaging.kirchhoff import Images, Kirchhoff
-from qscatter.imaging.settings import Medium, MigrationSettings
-from qscatter.machine import thread_count
+from qscatter.imaging.accumulation import PARTITIONS, Progress, accumulate
+from qscatter.imaging.arguments import canvas_of, image_traces, medium_of, on_grid, settings_of, surface_of
+from qscatter.imaging.kirchhoff import Kirchhoff
+from qscatter.imaging.passes import Products, run_passes
+from qscatter.imaging.plan import POWER_BLOCK, SCAN_SCALES, SCAN_VELOCITIES, Request, plan_migration
+from qscatter.imaging.settings import MigrationSettings
+from qscatter.machine import slices, thread_count
 from qscatter.signal.axes import Array, Axis, in_seconds, shape_of
-from qscatter.signal.spectra import dominant_frequency, summed_power
-from qscatter.signal.windows import ramp
-
-ADAPTIVE_PERIODS = 24
 
 
-class Migrated(NamedTuple):
-    """Images on the canvas, and the tau gather (..., tau, time) if one was asked for."""
-
+class _Unpacked(NamedTuple):
     full: Array
     scatter: Array
     gather: Array | None
 
 
-def settle_taper(taumin: float | None, taumax: float | None, period: float) -> tuple[float, float]:
-    """By default the taper runs from one to three periods; one limit alone keeps that proportion."""
-    low = taumin if taumin is not None else period if taumax is None else taumax / 3
-    high = taumax if taumax is not None else 3 * (low or period)
-    if not 0 <= low <= high:
-        raise QscatterError(f"taumin={low:g} s must lie between 0 and taumax={high:g} s")
-    return low, high
+class Migrated(_Unpacked):
+    """What `migrate` made. It unpacks as `(full, scatter, gather)`, and the rest is reached by name.
+
+    What was not asked for is None.
+
+    Parameters
+    ----------
+    full : array (..., time), the traces' unit
+        The full image, on the canvas.
+    scatter : array (..., time), the traces' unit
+        The scattered-energy image.
+    gather : array (..., tau, time), the traces' unit
+        The tau gather, which sums to the full image.
+
+    Attributes
+    ----------
+    taper : pair of float, s
+        The `taumin` and `taumax` of the scatter image.
+    tau_axis : Axis, s
+        The bins of `gather`.
+    offset_gather : array (..., offset, time), the traces' unit
+        The image of each offset bin. They sum to the full image, as it is before any adaptive operator.
+    offset_axis : Axis, m
+        Its bins, in full offset.
+    scan_gather : array (..., factor, time), the traces' unit
+        The full image at each velocity of the scan.
+    scan_axis : Axis, no unit
+        Its factors on the velocity.
+    dipx : array (..., time), s/m
+        The slope of time along x that `dips=True` found.
+    dipy : array (..., time), s/m
+        That along y.
+    ratio : array (..., time), or (...) at a horizon, no unit
+        Scattered over full energy.
+    """
+
+    taper: tuple[float, float] | None = None
+    tau_axis: Axis | None = None
+    offset_gather: Array | None = None
+    offset_axis: Axis | None = None
+    scan_gather: Array | None = None
+    scan_axis: Axis | None = None
+    dipx: Array | None = None
+    dipy: Array | None = None
+    ratio: Array | None = None
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override,unused-ignore]
+        """As a named tuple's, but keeping the attributes that do not unpack."""
+        changed = super()._replace(**changes)
+        vars(changed).update(vars(self))
+        return changed
 
 
-def tau_axis(count: int | None, step: float | None, period: float, span: float | None) -> Axis:
-    """Bins of half a period. The adaptive operator needs them to cover a `span` of tau, and widens them to do so."""
-    count = count or (24 if span is None else min(32, max(4, math.ceil(span / (step or 2 * period)) + 1)))
-    return Axis(count, 0.0, step or (period / 2 if span is None else span / (count - 1)), "Tau", "s")
-
-
-def tau_span(time: Axis, canvas: Axis, angle: float) -> float:
-    """The largest tau that a zero-offset trace can give."""
-    cosine = math.cos(math.radians(angle))
-    return min(time.last, canvas.last / cosine) * (1 - cosine)
-
-
-def with_dips(operator: Kirchhoff, full: Array, period: float) -> Medium:
-    """The operator's medium, with the dips of its full image."""
-    canvas = operator.canvas
-    dips = estimate_dips(full.reshape(shape_of(canvas)), canvas, period, float(np.median(operator.medium.velocity)))
-    x, y = (dip.reshape(-1, dip.shape[-1]) for dip in dips)
-    return replace(operator.medium, dip_x=x, dip_y=y * (operator.dimensions == 3))
-
-
-def apply_adaptive(operator: Kirchhoff, images: Images, pilot: Array | None, window: float, period: float) -> None:
-    """Replace the full, scatter and tau images by those of the adaptive operator."""
-    (vertical, across, along), recipe = operator.canvas, operator.settings
-    assert recipe.tau and recipe.taper
-    if window < 8 * period:
-        raise QscatterError(f"an adaptive window of {window:g} s would fit noise: make it {8 * period:.3g} s or more")
-    weights = ramp((recipe.tau.values - recipe.taper[0]) / (recipe.taper[1] - recipe.taper[0] + 1e-30)).astype(
-        np.float32
-    )
-    gather = images["tau"]
-    images["scatter"] -= weights @ gather
-    lines = None if pilot is None else np.nan_to_num(pilot).reshape(along.n, across.n, vertical.n)
-    adapt(gather.reshape(along.n, across.n, *gather.shape[1:]), lines, round(window / vertical.d), period / vertical.d)
-    images["scatter"] += weights @ gather
-    images["full"] = gather.sum(1)
-
-
-def _arranged(
-    sources: ArrayLike, receivers: ArrayLike, axes: Sequence[Axis], fields: Sequence[ArrayLike]
-) -> tuple[tuple[Axis, Axis, Axis], Array, Medium]:
-    if len(axes) not in (2, 3):
-        raise QscatterError("the canvas needs a time axis, then x and, in 3-D, y")
-    canvas = (in_seconds(axes[0]), axes[1].to("m"), axes[2].to("m") if len(axes) > 2 else Axis(1))
-    ends = [np.asarray(end, float) for end in (sources, receivers)]
-    ends = [np.c_[end, np.zeros(len(end))] if end.ndim == 1 else end for end in ends]
-    if ends[0].shape != ends[1].shape or ends[0].shape[1:] != (2,):
-        raise QscatterError("sources and receivers each need an x, or a row of x and y, for every trace")
-
-    def field(values: ArrayLike) -> Array:
-        array = np.asarray(values, np.float32)
-        return np.atleast_2d(array) if array.ndim < 2 else np.broadcast_to(array, shape_of(axes)).reshape(-1, axes[0].n)
-
-    velocity, eta, ellipse, azimuth = map(field, fields)
-    return canvas, np.hstack(ends), Medium(velocity, eta, ellipse, np.radians(90 - azimuth))
+def _result(products: Products, settings: MigrationSettings) -> Migrated:
+    images = products.images
+    result = Migrated(full=images["full"], scatter=images["scatter"], gather=images.get("tau"))
+    result.taper = settings.taper
+    result.tau_axis = settings.tau
+    result.offset_gather = images.get("offset")
+    result.offset_axis = settings.offsets
+    result.scan_gather = images.get("scan")
+    result.scan_axis = settings.scan
+    result.ratio = products.ratio
+    if products.dips:
+        result.dipx, result.dipy = products.dips
+    return result
 
 
 def migrate(
@@ -106,44 +104,195 @@ def migrate(
     ellipse: ArrayLike = 1.0,
     azimuth: ArrayLike = 0.0,
     angle: float = MigrationSettings.angle,
+    radius: float | None = None,
+    antialias: float = MigrationSettings.antialias,
+    oversample: int = MigrationSettings.oversample,
+    dimensions: int | None = None,
+    source: str = "point",
     taumin: float | None = None,
     taumax: float | None = None,
-    tau: Axis | None = None,
+    frequency: float | None = None,
     dips: bool = False,
+    dipx: ArrayLike | None = None,
+    dipy: ArrayLike | None = None,
+    ratio: bool = False,
+    horizon: ArrayLike | None = None,
+    rect: Sequence[float] = (),
+    taugather: bool = False,
+    tau: Axis | None = None,
+    ntau: int | None = None,
+    dtau: float | None = None,
+    offsetgather: bool = False,
+    noffset: int | None = None,
+    doffset: float | None = None,
+    scan: bool = False,
+    scales: tuple[float, float] = SCAN_SCALES,
+    nscan: int = SCAN_VELOCITIES,
     adaptive: bool = False,
     pilot: ArrayLike | None = None,
+    window: float | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    partition: str = "input",
 ) -> Migrated:
-    """Kirchhoff prestack time migration of `traces` (trace, time), giving `(full, scatter, gather)`.
+    """Kirchhoff prestack time migration, with the scattered-energy image.
 
-    `sources` and `receivers` hold each trace's x, or x and y, in metres. `axes` is the canvas: two-way time, x and
-    perhaps y. `velocity` (RMS, m/s), `eta`, `ellipse` and `azimuth` are numbers, functions of time or fields on the
-    canvas. `tau`, an axis from zero in seconds, asks for the gather. The rest are as in `sfscatmig`.
+    tau is a contribution's traveltime less that of the specular reflection from the same image point. The scatter
+    image keeps the contributions with large tau.
+
+    Parameters
+    ----------
+    traces : array (trace, time), any unit
+        In any order. Those that hold NaN or infinity are skipped, and counted in a warning.
+    time : Axis, s unless it states a unit
+        The traces' time axis. Sources and receivers lie on a flat datum at time zero.
+    sources : array (trace,) or (trace, 2), m
+        Each trace's source: x, or x and y. A trace with NaN here is left out.
+    receivers : array (trace,) or (trace, 2), m
+        Each trace's receiver, likewise.
+    axes : sequence of Axis, s and m unless they state units
+        The canvas: two-way vertical time, x and, in 3-D, y.
+    velocity : float, array (time,) or array on the canvas, m/s
+        RMS velocity at the image point.
+    eta : float or array like `velocity`, no unit, default 0.0
+        Effective VTI anellipticity.
+    ellipse : float or array like `velocity`, no unit, default 1.0
+        The slowest over the fastest azimuthal velocity; `velocity` is the fastest.
+    azimuth : float or array like `velocity`, degrees, default 0.0
+        Direction of the fastest velocity, clockwise from y (north).
+    angle : float, degrees, default 60.0
+        The aperture, from the vertical. Its last fifth is tapered.
+    radius : float, m, default None
+        The largest distance from midpoint to image point, if there is one. Its last fifth is tapered.
+    antialias : float, no unit, default 1.0
+        Factor on the trace spacing for anti-aliasing; 0 turns it off.
+    oversample : int, no unit, default 4
+        How finely traces are interpolated; 8 suits data near the Nyquist frequency.
+    dimensions : 2 or 3, no unit, default None
+        2 migrates each line of a cube alone. None means 3 if the canvas or the midpoints cover an area.
+    source : "point" or "plane", default "point"
+        Point sources, or one vertical plane wave, under which a trace lies at its receiver.
+    taumin : float, s, default None
+        The tau at which the scatter image starts. None means a third of `taumax`, or else one period.
+    taumax : float, s, default None
+        The tau at which it has full weight. None means three times `taumin`, or else three periods.
+    frequency : float, Hz, default None
+        The dominant frequency, which sets the period. None measures it.
+    dips : bool, default False
+        Measure tau from the local dip of a first full image, so that steep reflectors do not leak.
+    dipx : float or array like `velocity`, s/m, default None
+        That dip, if it is known: the slope of two-way time along x.
+    dipy : float or array like `velocity`, s/m, default None
+        The slope along y.
+    ratio : bool, default False
+        Make the ratio of scattered to full energy.
+    horizon : float or array on the canvas without its time axis, s, default None
+        The time at which to take that ratio, which it implies. Nodes that it misses are NaN.
+    rect : sequence of float, samples, default ()
+        The ratio's smoothing radii along time, x and y. Those left out are two periods, 5 and 5.
+    taugather : bool, default False
+        Make the tau gather.
+    tau : Axis, s unless it states a unit, default None
+        The bins of that gather, from zero, in place of `ntau` and `dtau`. It implies the gather.
+    ntau : int, no unit, default None
+        Tau bins, of which the last takes all beyond it. None means 24, or up to 32 for the adaptive operator.
+    dtau : float, s, default None
+        The width of a tau bin. None means half a period, or for the adaptive operator enough to cover every tau.
+    offsetgather : bool, default False
+        Make the offset gather.
+    noffset : int, no unit, default None
+        Offset bins. None means one for each regular offset, up to 64, else 16.
+    doffset : float, m, default None
+        The width of an offset bin, in full offset. None spreads the bins over the offsets.
+    scan : bool, default False
+        Make the velocity scan gather.
+    scales : pair of float, no unit, default (0.9, 1.1)
+        The first and last factor on the velocity in the scan.
+    nscan : int, no unit, default 11
+        Velocities in the scan.
+    adaptive : bool, default False
+        Match each tau bin to a pilot with a short white operator. It implies the tau gather.
+    pilot : array on the canvas, any unit, default None
+        That pilot, which implies `adaptive`. None means the full image.
+    window : float, s, default None
+        The adaptive operator's design window, of 8 periods or more. None means 24 periods.
+    threads : int, no unit, default None
+        Threads to use. None means OMP_NUM_THREADS, else every core.
+    scheduler : str, default None
+        The address of a Dask scheduler whose workers are to do the sums, in place of threads.
+    partition : "input", "canvas" or "both", default "input"
+        What those workers divide.
+
+    Returns
+    -------
+    Migrated
+        `(full, scatter, gather)`, with the other gathers, their axes, the dips and the ratio as attributes.
     """
     time = in_seconds(time)
-    canvas, surface, medium = _arranged(sources, receivers, axes, (velocity, eta, ellipse, azimuth))
-    rows = np.asarray(traces, np.float32)
-    if rows.shape != (len(surface), time.n):
-        raise QscatterError(f"the traces are shaped {rows.shape}, not ({len(surface)} positions, {time.n} samples)")
-    if tau and (tau.o or tau.n < 2 or tau.d <= 0):
-        raise QscatterError(f"the tau axis ({tau}) must rise from zero in two bins or more")
-    period = 1 / dominant_frequency(summed_power(rows), time.d)
-    adaptive = adaptive or pilot is not None
-    tau = tau or (tau_axis(None, None, period, tau_span(time, canvas[0], angle)) if adaptive else None)
-    recipe = MigrationSettings(angle, taper=settle_taper(taumin, taumax, period), tau=tau)
-    recipe.require_room(math.prod(shape_of(canvas)), 2)
-    if dips:
-        plain = Kirchhoff(time, canvas, surface, medium, MigrationSettings(angle))
-        plain.add(first := plain.empty(), rows, surface, thread_count())
-        medium = with_dips(plain, first["full"], period)
-    operator = Kirchhoff(time, canvas, surface, medium, recipe)
-    if skipped := operator.add(images := operator.empty(), rows, surface, thread_count()):
-        warn(f"{skipped} of {len(rows)} traces hold NaN or infinity and were skipped")
-    if adaptive:
-        apply_adaptive(
-            operator, images, None if pilot is None else np.asarray(pilot), ADAPTIVE_PERIODS * period, period
-        )
-    shaped = {name: image.reshape(*shape_of(axes[1:]), *image.shape[1:]) for name, image in images.items()}
-    return Migrated(shaped["full"], shaped["scatter"], shaped.get("tau"))
+    canvas = canvas_of(axes)
+    shape = shape_of(axes)
+    surface = surface_of(sources, receivers)
+    samples = np.asarray(traces, np.float32)
+    if samples.shape != (len(surface), time.n):
+        raise QscatterError(f"the traces are shaped {samples.shape}, not ({len(surface)} positions, {time.n} samples)")
+    if partition not in PARTITIONS:
+        raise QscatterError(f"partition={partition!r} must be one of {', '.join(PARTITIONS)}")
+    if pilot is not None:
+        # Its traces may come in rows or on the canvas's grid.
+        if np.size(pilot) != np.prod(shape):
+            raise QscatterError(f"the pilot is shaped {np.shape(pilot)} and the canvas {shape}")
+        pilot = np.reshape(pilot, shape)
+    if horizon is not None:
+        horizon = on_grid("horizon", horizon, shape[:-1])
+
+    settings = settings_of(
+        angle=angle, radius=radius, antialias=antialias, oversample=oversample, dimensions=dimensions, source=source
+    )
+    request = Request(
+        scatter=True,
+        taumin=taumin,
+        taumax=taumax,
+        frequency=frequency,
+        dips=dips,
+        ratio=ratio or horizon is not None,
+        rect=rect,
+        taugather=taugather,
+        tau=tau.to("s") if tau else None,
+        ntau=ntau,
+        dtau=dtau,
+        offsetgather=offsetgather,
+        noffset=noffset,
+        doffset=doffset,
+        scan=scan,
+        scales=scales,
+        nscan=nscan,
+        adaptive=adaptive or pilot is not None,
+        window=window,
+    )
+    blocks = [samples[rows] for rows in slices(len(samples), POWER_BLOCK)]
+    plan = plan_migration(request, settings, time, canvas, surface, read_blocks=lambda: blocks)
+    medium = medium_of(axes, velocity=velocity, eta=eta, ellipse=ellipse, azimuth=azimuth, dipx=dipx, dipy=dipy)
+    operator = Kirchhoff(time, canvas, surface, medium, plan.settings)
+
+    with connect(scheduler) as cluster:
+
+        def sum_traces(operator: Kirchhoff, *, for_dips: bool) -> Progress:
+            start = Progress(done=0, skipped=0, images=operator.empty())
+            *_, finished = accumulate(
+                operator,
+                lambda rows: samples[rows],
+                surface,
+                start,
+                threads=thread_count(threads),
+                cluster=cluster,
+                partition=partition,
+            )
+            return finished
+
+        products = run_passes(operator, plan, surface, sum_traces, shape=shape, pilot=pilot, horizon=horizon)
+    if horizon is not None and products.ratio is not None and (missed := np.isnan(products.ratio).sum()):
+        warn(f"{missed} of {products.ratio.size} nodes have no horizon on the canvas; they are NaN")
+    return _result(products, plan.settings)
 
 
 def demigrate(
@@ -158,10 +307,60 @@ def demigrate(
     ellipse: ArrayLike = 1.0,
     azimuth: ArrayLike = 0.0,
     angle: float = MigrationSettings.angle,
+    radius: float | None = None,
+    antialias: float = MigrationSettings.antialias,
+    oversample: int = MigrationSettings.oversample,
+    dimensions: int | None = None,
+    source: str = "point",
+    threads: int | None = None,
 ) -> Array:
-    """Traces (trace, time) from an image on `axes`: the adjoint of the full image of `migrate`."""
-    canvas, surface, medium = _arranged(sources, receivers, axes, (velocity, eta, ellipse, azimuth))
-    if np.shape(image) != shape_of(axes):
-        raise QscatterError(f"the image is shaped {np.shape(image)} and its axes {shape_of(axes)}")
-    operator = Kirchhoff(in_seconds(time), canvas, surface, medium, MigrationSettings(angle))
-    return operator.model(np.reshape(image, (operator.points, -1)), surface, thread_count())
+    """Model traces from an image: the adjoint of the full image of `migrate` with the same arguments.
+
+    Parameters
+    ----------
+    image : array (..., time), any unit
+        Finite values on the canvas `axes`.
+    time : Axis, s unless it states a unit
+        The traces' time axis. Sources and receivers lie on a flat datum at time zero.
+    sources : array (trace,) or (trace, 2), m
+        Each trace's source: x, or x and y. A trace with NaN here is left out.
+    receivers : array (trace,) or (trace, 2), m
+        Each trace's receiver, likewise.
+    axes : sequence of Axis, s and m unless they state units
+        The canvas: two-way vertical time, x and, in 3-D, y.
+    velocity : float, array (time,) or array on the canvas, m/s
+        RMS velocity at the image point.
+    eta : float or array like `velocity`, no unit, default 0.0
+        Effective VTI anellipticity.
+    ellipse : float or array like `velocity`, no unit, default 1.0
+        The slowest over the fastest azimuthal velocity; `velocity` is the fastest.
+    azimuth : float or array like `velocity`, degrees, default 0.0
+        Direction of the fastest velocity, clockwise from y (north).
+    angle : float, degrees, default 60.0
+        The aperture, from the vertical. Its last fifth is tapered.
+    radius : float, m, default None
+        The largest distance from midpoint to image point, if there is one. Its last fifth is tapered.
+    antialias : float, no unit, default 1.0
+        Factor on the trace spacing for anti-aliasing; 0 turns it off.
+    oversample : int, no unit, default 4
+        How finely traces are interpolated; 8 suits data near the Nyquist frequency.
+    dimensions : 2 or 3, no unit, default None
+        2 migrates each line of a cube alone. None means 3 if the canvas or the midpoints cover an area.
+    source : "point" or "plane", default "point"
+        Point sources, or one vertical plane wave, under which a trace lies at its receiver.
+    threads : int, no unit, default None
+        Threads to use. None means OMP_NUM_THREADS, else every core.
+
+    Returns
+    -------
+    array (trace, time), the image's unit
+    """
+    canvas = canvas_of(axes)
+    surface = surface_of(sources, receivers)
+    reflectivity = image_traces(image, axes)
+    medium = medium_of(axes, velocity=velocity, eta=eta, ellipse=ellipse, azimuth=azimuth)
+    settings = settings_of(
+        angle=angle, radius=radius, antialias=antialias, oversample=oversample, dimensions=dimensions, source=source
+    )
+    operator = Kirchhoff(in_seconds(time), canvas, surface, medium, settings)
+    return operator.model(reflectivity, surface, thread_count(threads))

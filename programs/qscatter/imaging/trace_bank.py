@@ -10,6 +10,7 @@ from qscatter.signal.windows import ramp
 
 _KEPT = threading.local()
 _MARGIN = 12  # samples kept before the trace, for the filters' ringing
+_PASSBAND = 0.8  # of the frequency at which aliasing starts; the low-pass falls to zero at twice that
 
 
 class TraceBank:
@@ -20,17 +21,29 @@ class TraceBank:
     """
 
     def __init__(self, time: Axis, levels: int, rate: int, dimensions: int, scale: float) -> None:
-        self.levels, self.rate = levels, rate
+        self.levels = levels
+        self.rate = rate  # bank samples in one input sample
         self.start = time.o / time.d - _MARGIN
         self._padded = fast_length(time.n + 2 * _MARGIN)
         self.length = self._padded * rate
+
+        # By stationary phase, each direction that is summed needs sqrt(2 / (pi t)) and sqrt(-i omega).
         power = (dimensions - 1) / 2
-        self._gain = ((2 / (np.pi * np.maximum(time.values / time.d, 1))) ** power * scale).astype(np.float32)
-        cycles = np.arange(self._padded // 2) / self._padded
-        common = rate * (-2j * np.pi * cycles) ** power * np.exp(-2j * np.pi * cycles * _MARGIN)
-        passed = ramp(2 - 2 * cycles * 2 ** (np.arange(levels)[:, None] / 2 + 0.25) / 0.8)
-        passed[0] = 1
-        self._filters = (passed * common / np.sinc(cycles / rate)).astype(np.complex64)
+        times = np.maximum(time.values / time.d, 1)
+        self._gain = ((2 / (np.pi * times)) ** power * scale).astype(np.float32)
+        cycles = np.arange(self._padded // 2) / self._padded  # per sample
+        derivative = (-2j * np.pi * cycles) ** power
+        margin_delay = np.exp(-2j * np.pi * cycles * _MARGIN)
+
+        # A shift of s samples from trace to trace aliases from 1 / (2 s) cycles per sample on. Shaped (level, cycles).
+        middle_shifts = 2 ** (np.arange(levels)[:, None] / 2 + 0.25)
+        over_aliasing = 2 * cycles * middle_shifts
+        low_pass = ramp(2 - over_aliasing / _PASSBAND)
+        low_pass[0] = 1
+
+        # Taking the nearest bank sample is a boxcar, whose sinc is divided out. The longer transform divides by `rate`.
+        interpolation = rate / np.sinc(cycles / rate)
+        self._filters = (low_pass * derivative * margin_delay * interpolation).astype(np.complex64)
 
     def empty(self, traces: int) -> Array:
         return np.zeros((traces, self.levels, self.length), np.float32)
@@ -47,6 +60,7 @@ class TraceBank:
         padded = np.zeros((len(traces), self._padded), np.float32)
         padded[:, : traces.shape[1]] = traces * self._gain
         spectra = np.fft.rfft(padded)[:, :-1]
+        # Zeros above the input's Nyquist frequency interpolate the trace.
         wide = np.zeros((len(traces), self.length // 2 + 1), np.complex64)
         for level, response in enumerate(self._filters):
             np.multiply(spectra, response, out=wide[:, : len(response)])

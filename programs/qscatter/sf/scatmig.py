@@ -1,14 +1,15 @@
-import math
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from qscatter.cluster import Cluster, connect
-from qscatter.errors import QscatterError, warn
-from qscatter.frame.inputs import field_on, report_gaps, scaled
-from qscatter.frame.migration_inputs import MigrationInputs
+from qscatter.errors import QscatterError
+from qscatter.frame.inputs import field_on, report_gaps
+from qscatter.frame.migration_inputs import MigrationInputs, field_axes
 from qscatter.frame.parameters import (
     choice,
     flag,
@@ -21,16 +22,21 @@ from qscatter.frame.parameters import (
     text,
 )
 from qscatter.frame.resumable import ResumableRun, data_digest, identity
-from qscatter.imaging import migration
-from qscatter.imaging.energy import energy_ratio
-from qscatter.imaging.geometry import lattice_step
-from qscatter.imaging.kirchhoff import Images, Kirchhoff
-from qscatter.imaging.settings import MigrationSettings
-from qscatter.machine import thread_count
+from qscatter.imaging.accumulation import PARTITIONS, Progress
+from qscatter.imaging.arguments import image_traces
+from qscatter.imaging.kirchhoff import Kirchhoff
+from qscatter.imaging.passes import Products, run_passes
+from qscatter.imaging.plan import POWER_BLOCK, SCAN_SCALES, SCAN_VELOCITIES, Request, plan_migration
+from qscatter.imaging.settings import Medium, MigrationSettings
+from qscatter.machine import slices, thread_count
 from qscatter.signal.axes import Array, Axis, shape_of
-from qscatter.signal.resampling import sample_at
-from qscatter.signal.spectra import dominant_frequency, summed_power
-from qscatter.signal.units import unit_factor
+
+_MIGRATION_ONLY = {"scatter", "ratio", "taugather", "offsetgather", "scan", "checkpoint", "scheduler", "pilot"}
+_MODELLED_BLOCK = 512  # traces
+
+
+def _in_si(value: float | None, factor: float) -> float | None:
+    return None if value is None else value * factor
 
 
 class ScatMig(MigrationInputs):
@@ -65,15 +71,15 @@ class ScatMig(MigrationInputs):
     noffset: int | None = integer("offset bins; by default one for each regular offset, up to 64, else 16", least=1)
     doffset: float | None = number("width of an offset bin, in full offset", unit="axis 2", above=0)
     scan: str | None = output_file("velocity scan gathers: time by velocity factor by position")
-    scales: tuple[float, float] = numbers("first and last velocity factor of the scan", (0.9, 1.1), count=2, above=0)
-    nscan: int = integer("velocities in the scan", 11, least=2)
+    scales: tuple[float, float] = numbers("first and last velocity factor of the scan", SCAN_SCALES, count=2, above=0)
+    nscan: int = integer("velocities in the scan", SCAN_VELOCITIES, least=2)
     adaptive: bool = flag("match each tau bin to a pilot with a short white operator")
     pilot: str | None = input_file("that pilot, on the canvas; by default the full image. Implies adaptive=y")
     window: float | None = number("the operator's design window; by default 24 periods", unit="axis 1", above=0)
     checkpoint: str | None = output_file("file of partial images, from which a rerun resumes")
     interval: float = number("time between checkpoints", 60.0, "s", least=0)
     scheduler: str | None = text("address of a Dask scheduler; by default threads on this machine do the work")
-    partition: str = choice("what the cluster's workers divide", ("input", "canvas", "both"), "input")
+    partition: str = choice("what the cluster's workers divide", PARTITIONS, "input")
     adj: bool = flag("y migrates; n models traces from an image, as the adjoint of the full image", True)
     dat: str | None = input_file("with adj=n: traces whose axes the output takes")
     nh: int | None = integer("with adj=n and no dat=: number of half-offsets", least=1)
@@ -81,166 +87,169 @@ class ScatMig(MigrationInputs):
     dh: float | None = number("step between them", unit="axis 2")
 
     def run(self) -> None:
-        if not self.adj:
+        if self.adj:
+            self._migrate()
+        else:
             self._model()
-            return
-        self.place(self.input.axes, self.input)
-        recipe = self._full_recipe()
-        recipe.require_room(math.prod(shape_of(self.axes)), 10 if self.dip or self.ratio else 2)
-        medium, slope = self.medium(), self.seconds / unit_factor(self.length_unit, "m")
-        if self.dipx is not None or self.dipy is not None:
-            x, y = (self.field(dip or 0.0, "s/m", slope) for dip in (self.dipx, self.dipy))
-            medium = replace(medium, dip_x=x, dip_y=y)
-        operator = Kirchhoff(self.time, self.canvas, self.surface, medium, recipe)
-        pilot = field_on(self, self.pilot, self.axes, "") if self.pilot else None
-        horizon = None if self.horizon is None else field_on(self, self.horizon, self.axes[1:], "s", self.seconds)
-        with connect(self.scheduler) as cluster:
-            if self.dip or self.dipout:
-                plain = Kirchhoff(self.time, self.canvas, self.surface, medium, self.recipe())
-                medium = migration.with_dips(plain, self._migrate(plain, cluster, ".dip")["full"], self._period)
-                operator = Kirchhoff(self.time, self.canvas, self.surface, medium, recipe)
-            images = self._migrate(operator, cluster)
-        if self.adaptive or self.pilot:
-            window = scaled(self.window, self.seconds, migration.ADAPTIVE_PERIODS * self._period)
-            migration.apply_adaptive(operator, images, pilot, window, self._period)
-        self._write(operator, images, horizon)
 
-    @cached_property
-    def _period(self) -> float:
-        if self.frequency:
-            return 1 / self.frequency
+    def _migrate(self) -> None:
+        self.place(self.input.axes, self.input)
+        request = self._request()
+        if request.dips or self.checkpoint:
+            self.input.seek(0)  # These read the input twice, so a pipe must be kept.
+        plan = plan_migration(request, self.settings(), self.time, self.canvas, self.surface, self._all_blocks)
+        operator = Kirchhoff(self.time, self.canvas, self.surface, self._medium_with_given_dips(), plan.settings)
+        pilot = None
+        if self.pilot:
+            pilot = field_on(self, self.pilot, self.axes, "")
+        horizon = None
+        if self.horizon is not None:
+            horizon = field_on(self, self.horizon, self.axes[1:], "s", self.seconds)
+
+        keys = self._header_keys(plan.settings)
+        output = self.create(None, self.axes, label="Amplitude", **keys)
+        with connect(self.scheduler) as cluster:
+            sum_traces = partial(self._sum_traces, cluster=cluster)
+            products = run_passes(
+                operator, plan, self.surface, sum_traces, shape=shape_of(self.axes), pilot=pilot, horizon=horizon
+            )
+        self._save_images(products, plan.settings, keys)
+        self._save_dips(products, keys)
+        self._save_ratio(products, keys)
+        output.write(products.images["full"])
+
+    def _request(self) -> Request:
+        return Request(
+            scatter=bool(self.scatter),
+            taumin=_in_si(self.taumin, self.seconds),
+            taumax=_in_si(self.taumax, self.seconds),
+            frequency=self.frequency,
+            dips=bool(self.dip or self.dipout),
+            ratio=bool(self.ratio),
+            rect=self.rect,
+            taugather=bool(self.taugather),
+            ntau=self.ntau,
+            dtau=_in_si(self.dtau, self.seconds),
+            offsetgather=bool(self.offsetgather),
+            noffset=self.noffset,
+            doffset=_in_si(self.doffset, self.metres),
+            scan=bool(self.scan),
+            scales=self.scales,
+            nscan=self.nscan,
+            adaptive=bool(self.adaptive or self.pilot),
+            window=_in_si(self.window, self.seconds),
+        )
+
+    def _all_blocks(self) -> Iterator[Array]:
         self.input.seek(0)
-        power = sum((summed_power(block) for block in self.input.blocks(256)), np.zeros(1))
-        return 1 / dominant_frequency(power, self.time.d)
+        return self.input.blocks(POWER_BLOCK)
+
+    def _medium_with_given_dips(self) -> Medium:
+        medium = self.medium()
+        if self.dipx is None and self.dipy is None:
+            return medium
+        unstated = self.seconds / self.metres
+        dip_x = self.field(self.dipx or 0.0, "s/m", unstated)
+        dip_y = self.field(self.dipy or 0.0, "s/m", unstated)
+        return replace(medium, dip_x=dip_x, dip_y=dip_y)
 
     @cached_property
     def _data_digest(self) -> str:
         return data_digest(self.input)
 
-    def _full_recipe(self) -> MigrationSettings:
-        recipe, adaptive = self.recipe(), self.adaptive or self.pilot
-        if self.dip or self.dipout or self.checkpoint:
-            self.input.seek(0)  # These read the input twice, so a pipe must be kept.
-        if self.scatter or self.ratio or self.taugather or adaptive:
-            low, high = (None if tau is None else tau * self.seconds for tau in (self.taumin, self.taumax))
-            recipe = replace(
-                recipe, taper=migration.settle_taper(low, high, self._period if None in (low, high) else 0)
-            )
-        if self.ratio:
-            self._rect = [*map(round, self.rect or (max(2 * self._period / self.canvas[0].d, 2),)), 5, 5]
-        if self.taugather or adaptive:
-            span = migration.tau_span(self.time, self.canvas[0], self.angle) if adaptive else None
-            recipe = replace(
-                recipe, tau=migration.tau_axis(self.ntau, self.dtau and self.dtau * self.seconds, self._period, span)
-            )
-        if self.offsetgather:
-            recipe = replace(recipe, offsets=self._offset_axis())
-        if self.scan:
-            step = (self.scales[1] - self.scales[0]) / (self.nscan - 1)
-            recipe = replace(recipe, scan=Axis(self.nscan, self.scales[0], step, "Velocity factor"))
-        return recipe
-
-    def _offset_axis(self) -> Axis:
-        offsets = np.hypot(*(self.surface[:, 2:] - self.surface[:, :2]).T)
-        offsets = offsets[np.isfinite(offsets)]
-        span, regular = float(np.ptp(offsets)), lattice_step(offsets)
-        if self.doffset:
-            step = self.doffset * unit_factor(self.length_unit, "m")
-        elif regular and not self.noffset and span / regular < 64:
-            step = regular
-        else:
-            step = span / max((self.noffset or 16) - 1, 1) or 1.0
-        return Axis(
-            self.noffset or round(span / step) + 1, round(float(offsets.min()), 6), round(step, 6), "Offset", "m"
-        )
-
-    def _migrate(self, operator: Kirchhoff, cluster: Cluster | None, suffix: str = "") -> Images:
-        path = self.checkpoint and self.checkpoint + suffix
-        run = ResumableRun(
-            operator, path, identity(operator, self.surface, self._data_digest, self.dip) if path else {}
-        )
+    def _sum_traces(self, operator: Kirchhoff, *, for_dips: bool, cluster: Cluster | None) -> Progress:
+        """Read the input through the operator, or what a checkpoint has not yet had of it."""
         count = len(self.surface)
-        if run.state.done:
-            self.say(f"resuming from {Path(str(path)).name}, which holds {run.state.done} of {count} traces")
-        steps = run.steps(self.input, self.surface, self.interval, thread_count(self.threads), cluster, self.partition)
+        if self.checkpoint:
+            path = f"{self.checkpoint}.dip" if for_dips else self.checkpoint
+            run = ResumableRun(operator, path, identity(operator, self.surface, self._data_digest, self.dip))
+            if run.state.done:
+                self.say(f"resuming from {Path(path).name}, which holds {run.state.done} of {count} traces")
+        else:
+            run = ResumableRun(operator, path=None, identity={})
+        steps = run.steps(
+            self.input,
+            self.surface,
+            interval=self.interval,
+            threads=thread_count(self.threads),
+            cluster=cluster,
+            partition=self.partition,
+        )
         self.follow(steps, count)
-        if run.state.skipped and not suffix:
-            warn(f"{run.state.skipped} of {count} traces hold NaN or infinity and were skipped")
-        return run.state.images
+        return run.state
 
-    def _write(self, operator: Kirchhoff, images: Images, horizon: Array | None) -> None:
-        recipe, (vertical, *lateral) = operator.settings, self.axes
-        keys: dict[str, object] = {**self.map_keys, "trace_order": "", "signed": True}
-        if recipe.taper:
-            keys |= {"taumin": recipe.taper[0] / self.seconds, "taumax": recipe.taper[1] / self.seconds}
-            self.save(self.scatter, images["scatter"], self.axes, label="Amplitude", **keys)
-        tau = recipe.tau and recipe.tau.to(vertical.unit or "s")
-        offsets = recipe.offsets and recipe.offsets.to(self.length_unit or "m")
-        for path, name, axis in (
-            (self.taugather, "tau", tau),
-            (self.offsetgather, "offset", offsets),
-            (self.scan, "scan", recipe.scan),
-        ):
-            if axis:
-                self.save(path, images[name], [vertical, axis, *lateral], label="Amplitude", **keys)
-        if self.dipout:
-            dips = [operator.medium.dip_x, operator.medium.dip_y][: len(lateral)]
-            stacked = np.stack([np.broadcast_to(np.asarray(dip), images["full"].shape) for dip in dips])
-            self.save(
-                self.dipout,
-                stacked,
-                [*self.axes, *[Axis(2, label="Direction")] * (len(dips) > 1)],
-                label="Dip",
-                unit="s/m",
-                **keys,
-            )
-        if self.ratio:
-            scatter, full = (images[name].reshape(shape_of(self.axes)) for name in ("scatter", "full"))
-            ratio = energy_ratio(scatter, full, self._rect)
-            if horizon is not None:
-                ratio = sample_at(ratio, (horizon - self.canvas[0].o) / self.canvas[0].d)
-                ratio = report_gaps(ratio, "nodes have no horizon on the canvas", self.fill)
-            self.save(
-                self.ratio,
-                ratio,
-                self.axes[horizon is not None :],
-                label="Scattered over full energy",
-                **keys | {"signed": False},
-            )
-        self.create(None, self.axes, np.float32, label="Amplitude", **keys).write(images["full"])
+    def _header_keys(self, settings: MigrationSettings) -> dict[str, Any]:
+        keys: dict[str, Any] = {**self.map_keys, "trace_order": "", "signed": True}
+        if settings.taper:
+            taumin, taumax = settings.taper
+            keys["taumin"] = taumin / self.seconds
+            keys["taumax"] = taumax / self.seconds
+        return keys
+
+    def _save_images(self, products: Products, settings: MigrationSettings, keys: dict[str, Any]) -> None:
+        vertical, *lateral = self.axes
+
+        def save(path: str | None, name: str, *bins: Axis) -> None:
+            self.save(path, products.images[name], [vertical, *bins, *lateral], label="Amplitude", **keys)
+
+        if settings.taper:
+            save(self.scatter, "scatter")
+        if settings.tau:
+            save(self.taugather, "tau", settings.tau.to(vertical.unit or "s"))
+        if settings.offsets:
+            save(self.offsetgather, "offset", settings.offsets.to(self.length_unit or "m"))
+        if settings.scan:
+            save(self.scan, "scan", settings.scan)
+
+    def _save_dips(self, products: Products, keys: dict[str, Any]) -> None:
+        if not self.dipout or products.dips is None:
+            return
+        dips, _ = products.dips
+        axes = list(self.axes)
+        if len(axes) == 3:
+            dips = np.stack(products.dips)
+            axes.append(Axis(2, label="Direction"))
+        self.save(self.dipout, dips, axes, label="Dip", unit="s/m", **keys)
+
+    def _save_ratio(self, products: Products, keys: dict[str, Any]) -> None:
+        if products.ratio is None:
+            return
+        ratio = products.ratio
+        axes = self.axes
+        if self.horizon is not None:
+            ratio = report_gaps(ratio, "nodes have no horizon on the canvas", self.fill)
+            axes = axes[1:]
+        self.save(self.ratio, ratio, axes, label="Scattered over full energy", **keys | {"signed": False})
 
     def _model(self) -> None:
-        image = self.input
-        if unwanted := self.given & {
-            "scatter",
-            "ratio",
-            "taugather",
-            "offsetgather",
-            "scan",
-            "checkpoint",
-            "scheduler",
-            "pilot",
-        }:
+        if unwanted := self.given & _MIGRATION_ONLY:
             raise QscatterError(f"adj=n models the full image on this machine, and cannot take {min(unwanted)}=")
-        image_axes = self._field_axes(image, image.axes)
+        image_axes = field_axes(self.input, self.input.axes)
         if len(image_axes) < 2:
             raise QscatterError("adj=n needs an image of time by x (by y)")
-        data = self.open(self.dat) if self.dat else image
-        axes = list(data.axes if self.dat else image_axes)
-        if not self.dat and self.nh:
+        trace_axes = self._place_modelled_traces(image_axes)
+        operator = Kirchhoff(self.time, self.canvas, self.surface, self.medium(), self.settings())
+        reflectivity = image_traces(self.input.read_all().reshape(shape_of(image_axes)), image_axes)
+        output = self.create(None, trace_axes, label="Amplitude")
+        blocks = slices(len(self.surface), _MODELLED_BLOCK)
+        for rows in self.progress(blocks, len(blocks)):
+            output.write(operator.model(reflectivity, self.surface[rows], thread_count(self.threads)))
+
+    def _place_modelled_traces(self, image_axes: list[Axis]) -> list[Axis]:
+        """Set the geometry of adj=n, and return the axes of its traces."""
+        if self.dat:
+            data = self.open(self.dat)
+            self.place(data.axes, data, image_axes)
+            return list(data.axes)
+        axes = list(image_axes)
+        if self.nh:
             if self.nh > 1 and not self.dh:
                 raise QscatterError(f"nh={self.nh} half-offsets need a step: give dh=")
             axes.append(Axis(self.nh, self.h0, self.dh or 1.0, "Half-offset", axes[1].unit))
-        self.place(axes, data, image_axes)
-        if not self.dat and (self.tfile or self.geometry):
-            axes = [axes[0], Axis(len(self.surface), label="Trace")]
-        operator = Kirchhoff(self.time, self.canvas, self.surface, self.medium(), self.recipe())
-        reflectivity = image.read_all().reshape(operator.points, -1).astype(np.float32, copy=False)
-        if not np.isfinite(reflectivity).all():
-            raise QscatterError("the image holds NaN or infinity")
-        output = self.create(None, axes, label="Amplitude")
-        for first in self.progress(range(0, len(self.surface), 512), -(-len(self.surface) // 512)):
-            output.write(operator.model(reflectivity, self.surface[first : first + 512], thread_count(self.threads)))
+        self.place(axes, self.input, image_axes)
+        if self.tfile or self.geometry:
+            return [axes[0], Axis(len(self.surface), label="Trace")]
+        return axes
 
 
 main = ScatMig.main
