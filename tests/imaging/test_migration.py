@@ -1,5 +1,7 @@
 """The migration against closed forms."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -89,15 +91,11 @@ def test_reflector_keeps_phase_and_amplitude(dimensions):
     assert np.abs(image - ricker(TIME.values - 0.3, 30))[100:200].max() < 0.06
 
 
-def test_antialiasing_clears_the_noise_above_a_coarsely_sampled_reflector(sh):
-    from qscatter import read_rsf, write_rsf
-
-    write_rsf("d.rsf", np.tile(ricker(TIME.values - 0.5, 50), (61, 1)), [TIME, Axis(61, 0.0, 30.0, "X", "m")])
-    noise = []
-    for antialias in (0, 1):
-        sh(f"sfscatmig < d.rsf vel=2000 antialias={antialias} > i.rsf")
-        noise.append(read_rsf("i.rsf").data[30, :220].std())
-    assert noise[1] < 0.1 * noise[0]
+def test_antialiasing_clears_the_noise_above_a_coarsely_sampled_reflector():
+    x = Axis(61, 0.0, 30.0, "X", "m")
+    survey = (np.tile(ricker(TIME.values - 0.5, 50), (x.n, 1)), TIME, x.values, x.values, [TIME, x], 2000)
+    above = np.s_[30, :220]
+    assert migrate(*survey).full[above].std() < 0.1 * migrate(*survey, antialias=0).full[above].std()
 
 
 def test_dip_field_keeps_a_steep_reflector_out_of_the_scatter_image():
@@ -113,6 +111,10 @@ def test_dip_field_keeps_a_steep_reflector_out_of_the_scatter_image():
     print([decibels(result.scatter[inside], result.full[inside]) for result in (flat, dipping)])
     assert decibels(flat.scatter[inside], flat.full[inside]) > -10
     assert decibels(dipping.scatter[inside], dipping.full[inside]) <= -20
+    true_slope = 2 * np.tan(slope) / 2000
+    assert np.median(dipping.dipx[inside]) == pytest.approx(true_slope, rel=0.05)
+    given = migrate(traces, time, sources, receivers, [time, x], 2000, dipx=true_slope)
+    assert decibels(given.scatter[inside], given.full[inside]) <= -20
 
 
 @pytest.mark.parametrize("error", [0.98, 1.02])
@@ -125,10 +127,8 @@ def test_adaptive_operator_refocuses_a_diffractor(error, own_pilot):
     )
     survey = (traces, time, sources, receivers, [time, x])
     pilot = None if own_pilot else migrate(*survey, 2000).full
-    plain, adapted = (
-        migrate(*survey, 2000 * error).full,
-        migrate(*survey, 2000 * error, adaptive=True, pilot=pilot).full,
-    )
+    plain = migrate(*survey, 2000 * error).full
+    adapted = migrate(*survey, 2000 * error, adaptive=True, pilot=pilot).full
     print(np.abs(adapted).max() / np.abs(plain).max(), envelope(adapted).max() / envelope(plain).max())
     assert envelope(adapted).max() > 1.2 * envelope(plain).max()
     assert np.abs(adapted).max() > 1.2 * np.abs(plain).max()
@@ -175,3 +175,56 @@ def test_bad_traces_are_skipped_and_counted():
     np.testing.assert_allclose(image, migrate(traces, TIME, sources, receivers, [TIME, X], 2000).full, atol=1e-5)
     with pytest.raises(QscatterError, match="velocity must be positive"):
         migrate(traces, TIME, sources, receivers, [TIME, X], -1)
+
+
+def small_survey():
+    """Noise at offsets of 0, 100 and 200 m, as the leading arguments of `migrate`."""
+    sources, receivers = line(X.values[:20], [0, 50, 100])
+    traces = np.random.default_rng(0).standard_normal((len(sources), TIME.n))
+    return traces, TIME, sources, receivers, [TIME, Axis(20, 0.0, 10.0)]
+
+
+def test_offset_and_scan_gathers_hold_the_images_of_each_offset_and_velocity():
+    traces, time, sources, receivers, axes = small_survey()
+    result = migrate(*small_survey(), 2000, offsetgather=True, scan=True, scales=(1, 1.2), nscan=3)
+    assert result.offset_axis.values.tolist() == [0, 100, 200]
+    far = migrate(traces[40:], time, sources[40:], receivers[40:], axes, 2000).full
+    np.testing.assert_allclose(result.offset_gather[:, 2], far, atol=1e-4)
+    assert result.scan_axis.values == pytest.approx([1, 1.1, 1.2])
+    faster = migrate(*small_survey(), 2400).full
+    assert np.linalg.norm(result.scan_gather[:, 2] - faster) < 0.02 * np.linalg.norm(faster)
+
+
+def test_the_result_unpacks_as_three_and_keeps_the_rest_when_copied():
+    result = migrate(*small_survey(), 2000, offsetgather=True, frequency=50)
+    full, scatter, gather = result
+    assert full is result.full and scatter is result.scatter and gather is None
+    assert result._fields == ("full", "scatter", "gather")
+    assert result.scan_gather is None
+    for copy in (pickle.loads(pickle.dumps(result)), result._replace(full=-full)):
+        np.testing.assert_array_equal(copy.offset_gather, result.offset_gather)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"source": "line"}, "point"),
+        ({"source": "plane", "dips": True}, "point sources"),
+        ({"antialias": -1}, "antialias"),
+        ({"oversample": 2.5}, "oversample"),
+        ({"dimensions": 1}, "2 or 3"),
+        ({"radius": 0}, "radius"),
+        ({"taugather": True, "ntau": 1}, "ntau"),
+        ({"offsetgather": True, "doffset": 0}, "doffset"),
+        ({"scan": True, "scales": (0, 1)}, "scales"),
+        ({"ratio": True, "rect": 3}, "rect"),
+        ({"adaptive": True, "frequency": 40, "window": 0.1}, "0.2 s or more"),
+        ({"eta": np.zeros(20)}, "eta is shaped"),
+        ({"pilot": np.zeros((3, 3))}, "pilot is shaped"),
+        ({"horizon": np.zeros(7)}, "horizon is shaped"),
+        ({"partition": "rows"}, "canvas"),
+    ],
+)
+def test_bad_arguments_are_named(options, cause):
+    with pytest.raises(QscatterError, match=cause):
+        migrate(*small_survey(), 2000, **options)

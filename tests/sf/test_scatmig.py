@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from closed_forms import envelope, ricker
-from qscatter import Axis, read_rsf, write_rsf
+from qscatter import Axis, demigrate, migrate, read_rsf, write_rsf
 
 TIME = Axis(250, 0.0, 0.002, "Time", "s")
 MIDPOINT, HALF = Axis(80, 100.0, 10.0, "Midpoint", "m"), Axis(6, 0.0, 30.0, "Half-offset", "m")
@@ -60,6 +60,47 @@ def test_gathers_sum_to_the_image(sh, survey):
     assert offsets.axes[1] == Axis(6, 0.0, 60.0, "Offset", "m")
     assert np.abs(envelope(offsets.data[40]).argmax(-1) - 125).max() <= 1
     assert envelope(scan.data[40]).max(-1).argmax() == 5
+
+
+def test_the_program_equals_its_function_in_every_output(sh, survey):
+    traces, ends = survey
+    options = {"angle": 50, "radius": 300, "antialias": 1.5, "oversample": 8, "taumin": 0.02, "frequency": 45}
+    options |= {"ntau": 9, "dtau": 0.03, "noffset": 3, "doffset": 120, "nscan": 3, "window": 0.3, "horizon": 0.25}
+    words = " ".join(f"{key}={value}" for key, value in options.items())
+    outputs = "scatter=s.rsf taugather=t.rsf offsetgather=o.rsf scan=v.rsf dipout=d.rsf ratio=r.rsf"
+    sh(f"sfscatmig < line.rsf vel=2000 {words} scales=0.8,1 rect=9,3 dip=y adaptive=y {outputs} > f.rsf")
+    options |= {"scales": (0.8, 1), "rect": (9, 3), "dips": True, "adaptive": True, "offsetgather": True, "scan": True}
+    result = migrate(traces, TIME, *ends.T, [TIME, MIDPOINT], 2000, **options)
+    close("f.rsf", result.full)
+    close("s.rsf", result.scatter)
+    close("t.rsf", result.gather)
+    close("o.rsf", result.offset_gather)
+    close("v.rsf", result.scan_gather)
+    close("d.rsf", result.dipx)
+    close("r.rsf", result.ratio)
+    assert read_rsf("t.rsf").axes[1] == result.tau_axis
+    assert read_rsf("o.rsf").axes[1] == result.offset_axis
+
+
+def test_the_program_equals_its_functions_by_default_and_for_a_plane_wave(sh, survey):
+    traces, ends = survey
+    setup = (TIME, *ends.T, [TIME, MIDPOINT], 2000)
+    full, scatter, _ = migrate(traces, *setup)
+    close("full.rsf", full)
+    close("scatter.rsf", scatter)
+    options = {"source": "plane", "dimensions": 3, "antialias": 0.5, "radius": 200}
+    words = " ".join(f"{key}={value}" for key, value in options.items())
+    sh(f"sfscatmig < line.rsf vel=2000 {words} > f.rsf")
+    close("f.rsf", migrate(traces, *setup, **options).full)
+    sh(f"sfscatmig < full.rsf vel=2000 {words} adj=n dat=line.rsf > m.rsf")
+    close(read_rsf("m.rsf").data.reshape(traces.shape), demigrate(full, *setup, **options))
+
+
+def test_a_dry_run_migrates_nothing(sh):
+    write_rsf("d.rsf", np.eye(4, 64), [Axis(64, 0.0, 0.004, unit="s"), Axis(4, 0.0, 10.0, unit="m")])
+    header = sh("sfscatmig < d.rsf vel=2000 n2=9 checkpoint=part.npz --dryrun=y").stdout
+    assert "n2=9" in header.split()
+    assert not Path("part.npz").exists()
 
 
 def test_order_and_form_of_the_geometry_do_not_matter(sh, survey):
@@ -191,6 +232,26 @@ def test_a_version_1_checkpoint_is_resumed(sh):
     assert (read_rsf("f.rsf").data == 7).all()
 
 
+def test_a_checkpoint_names_every_setting_as_version_1_did(sh):
+    write_rsf("d.rsf", np.eye(4, 64), [Axis(64, 0.0, 0.004, unit="s"), Axis(4, 0.0, 10.0, unit="m")])
+    outputs = "scatter=s.rsf taugather=t.rsf offsetgather=o.rsf scan=v.rsf"
+    sh(f"sfscatmig < d.rsf vel=2000 frequency=25 dimensions=2 dip=y {outputs} checkpoint=part.npz > f.rsf")
+    first_pass = IDENTITY | {"dimensions": "2"}
+    main_pass = first_pass | {
+        "dip_x": "estimated",
+        "dip_y": "estimated",
+        "taper": "0.04 0.12",
+        "tau": "24 0 0.02",
+        "offsets": "1 0 1",
+        "scan": "11 0.9 0.02",
+    }
+    with np.load("part.npz.dip") as archive:
+        assert json.loads(str(archive["record"]))["identity"] == first_pass
+    with np.load("part.npz") as archive:
+        assert json.loads(str(archive["record"]))["identity"] == main_pass
+        assert set(archive) == {"record", "full", "scatter", "tau", "offset", "scan"}
+
+
 @pytest.fixture
 def cluster(sh):
     """A scheduler and two workers on loopback, as (address, worker processes)."""
@@ -217,6 +278,10 @@ def test_cluster(sh, long_job, cluster):
         sh(f"sfscatmig < long.rsf vel=2000 scatter=s.rsf scheduler={address} partition={partition} > f.rsf")
         close("f.rsf")
         close("s.rsf", "scatter.rsf")
+    line = read_rsf("long.rsf")
+    x = line.axes[1].values
+    zero_offset = (line.data[0], line.axes[0], x, x, line.axes[:2], 2000)
+    close(migrate(*zero_offset, scheduler=address, partition="both").full, migrate(*zero_offset).full)
     sh("sfearthmodel n1=60 n2=60 d1=5 > v.rsf")
     shoot = "sfviscomod < v.rsf frequency=30 nt=150 dt=0.002 ns=3 sx=50 dsx=80"
     sh(f"{shoot} > here.rsf; {shoot} scheduler={address} > there.rsf")

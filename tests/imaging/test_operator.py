@@ -1,0 +1,96 @@
+"""The Kirchhoff operator's weights, aperture, anti-aliasing and tau, each against its closed form."""
+
+import numpy as np
+import pytest
+
+from closed_forms import envelope, ricker
+from qscatter import Axis, migrate
+
+TIME = Axis(300, 0.0, 0.002, "Time", "s")
+VELOCITY = 2000.0  # m/s
+
+
+def impulse_response(distances, **options):
+    """The peak of the image at each distance from one zero-offset trace, whose wavelet arrives at 0.5 s."""
+    trace = ricker(TIME.values - 0.5, 60)
+    fine_time = Axis(1200, 0.0, 0.0005)
+    across = Axis(50, 0.0, 10.0)
+    result = migrate([trace], TIME, [0.0], [0.0], [fine_time, across], VELOCITY, antialias=0, oversample=16, **options)
+    return np.abs(result.full[np.asarray(distances) // 10]).max(-1)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_the_impulse_response_falls_with_the_cosine_of_the_ray(dimensions):
+    """The wavefront is a circle of 500 m, so the rays at 300 and 400 m have cosines of 0.8 and 0.6."""
+    peaks = impulse_response([0, 300, 400], angle=90, dimensions=dimensions)
+    assert peaks / peaks[0] == pytest.approx([1, 0.8, 0.6], abs=0.015)
+
+
+def test_the_last_fifth_of_the_aperture_is_tapered():
+    """Of 45 degrees, the rays at 250, 320 and 380 m lie at 30, 39.8 and 49.5."""
+    distances = [250, 320, 380]
+    inside, tapered, outside = impulse_response(distances, angle=45) / impulse_response(distances, angle=90)
+    assert inside == pytest.approx(1, abs=0.001)
+    assert 0.4 < tapered < 0.7
+    assert outside < 0.001
+
+
+def test_the_last_fifth_of_the_radius_is_tapered():
+    distances = [240, 270, 300]
+    shares = impulse_response(distances, angle=90, radius=300) / impulse_response(distances, angle=90)
+    assert shares == pytest.approx([1, 0.5, 0], abs=0.001)
+
+
+@pytest.mark.parametrize("coarse", ["x", "y"])
+def test_antialiasing_works_along_each_direction_of_a_cube(coarse):
+    """Above a flat reflector the true image is blank. Traces are 40 m apart one way and 5 m the other."""
+    sparse = np.arange(-600, 601, 40.0)
+    dense = np.arange(-600, 601, 5.0)
+    x, y = np.meshgrid(*((sparse, dense) if coarse == "x" else (dense, sparse)))
+    positions = np.column_stack([x.ravel(), y.ravel()])
+    traces = np.tile(ricker(TIME.values - 0.5, 50), (len(positions), 1))
+    survey = (traces, TIME, positions, positions, [TIME, Axis(1, 0.0, 10.0), Axis(1, 0.0, 10.0)], VELOCITY)
+    aliased = migrate(*survey, antialias=0).full[0, 0]
+    filtered = migrate(*survey).full[0, 0]
+    assert filtered[:220].std() < 0.1 * aliased[:220].std()
+    assert filtered[250] == pytest.approx(1, abs=0.2)
+
+
+def test_a_plane_wave_images_a_reflector_and_a_diffractor():
+    across = Axis(101, 0.0, 10.0)
+    receivers = across.values
+    sources = np.zeros(across.n)  # A plane wave ignores them.
+
+    def image(arrival):
+        traces = ricker(TIME.values - arrival[:, None], 30)
+        return migrate(traces, TIME, sources, receivers, [TIME, across], VELOCITY, source="plane").full
+
+    reflector = image(np.full(across.n, 0.3))
+    assert np.abs(reflector[50] - ricker(TIME.values - 0.3, 30))[100:200].max() < 0.06
+    diffractor = envelope(image(0.15 + np.hypot(0.15, (receivers - 430) / VELOCITY)))
+    assert np.unravel_index(diffractor.argmax(), diffractor.shape) == (43, 150)
+
+
+def test_tau_is_the_delay_after_the_specular_reflection():
+    """The image point is 300 m deep. Its legs are 500 and 780 m long, and those of the reflection 340 m each."""
+    time = Axis(400, 0.0, 0.002)
+    tau = (500 + 780 - 2 * 340) / VELOCITY
+    trace = ricker(time.values - (500 + 780) / VELOCITY, 30)
+    survey = ([trace], time, [400.0], [720.0], [time, Axis(1, 0.0, 10.0)], VELOCITY)
+    bins = Axis(12, 0.0, 0.04)
+    # The taper puts this tau half way up.
+    full, scatter, gather = migrate(*survey, angle=90, tau=bins, taumin=tau - 0.05, taumax=tau + 0.05)
+    sample = 150
+    assert bins.values @ gather[0, :, sample] / full[0, sample] == pytest.approx(tau, abs=1e-4)
+    assert scatter[0, sample] / full[0, sample] == pytest.approx(0.5, abs=0.002)
+
+
+def test_two_dimensions_keep_the_lines_of_a_cube_apart():
+    across = Axis(61, 0.0, 10.0)
+    along = Axis(3, 0.0, 20.0)
+    x, y = np.meshgrid(across.values, along.values)
+    positions = np.column_stack([x.ravel(), y.ravel()])
+    strengths = np.array([1.0, 0.0, -2.0])
+    traces = np.repeat(strengths, across.n)[:, None] * ricker(TIME.values - 0.2, 30)
+    image = migrate(traces, TIME, positions, positions, [TIME, across, along], VELOCITY, dimensions=2).full
+    assert image[:, 30, 100] == pytest.approx(strengths, abs=0.06)
