@@ -1,14 +1,18 @@
 import numpy as np
 
 from qscatter.errors import QscatterError
+from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.inputs import TraceField, count_gaps, filled, time_axis, trace_blocks, values_in
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file, output_file
 from qscatter.frame.program import Program
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
-from qscatter.rocks.template import Template, extremes
-from qscatter.signal.axes import require_same_grid
+from qscatter.rocks.template import Template
+from qscatter.signal.axes import Array, Axis, require_same_grid
 from qscatter.signal.units import unit_factor
-from qscatter.timelapse.model_update import peak_strain, time_strain, to_pp_time, trace_peaks, updated
+from qscatter.timelapse.model_update import SCALINGS, Elastic, ModelUpdater, peak_strain, template_limits
+
+_MOST_IN_GRAMS = 20  # a density below this that states no unit is in g/cm3
+_LARGEST_DENSITY_CHANGE = 0.6  # of the density; a larger drhomax= is in another unit
 
 
 class ModelUpdate(Program):
@@ -16,6 +20,9 @@ class ModelUpdate(Program):
 
     Vp follows from the time strain alone. Density and Vp/Vs change in proportion to it, up to the values that rock
     physics gives for the most steamed rock. Results are in baseline time, and in the units of their inputs.
+
+    The Python function update_model has other defaults: it keeps density and Vp/Vs unless told otherwise, and follows
+    the curves of a template that it is given.
     """
 
     reads = "the baseline's Vp against two-way time"
@@ -34,7 +41,7 @@ class ModelUpdate(Program):
     emax: float | None = number("that strain; by default the largest that is not an isolated sample", above=0)
     scaling: str = choice(
         "density and Vp/Vs change linearly with strain, as in the paper, or along the template",
-        ("linear", "template"),
+        SCALINGS,
         "linear",
     )
     template: str | None = input_file(TEMPLATE_HELP)
@@ -48,62 +55,108 @@ class ModelUpdate(Program):
         with self.open(value) as reader:
             return reader.keys.get("unit", "")
 
-    def run(self) -> None:
-        source, axes = self.input, self.input.axes
-        time, seconds = time_axis(source)
+    def _field(self, value: float | str | None, output: str | None) -> TraceField | None:
+        """A property of the baseline, if the monitor's is asked for."""
+        if value is None or not output:
+            return None
+        return TraceField(self, value, self.input.axes, "")
+
+    def _check_parameters(self) -> None:
         for given, wanted in (("vs", "vsout"), ("rho", "rhoout")):
             if wanted in self.given and given not in self.given:
                 raise QscatterError(f"{wanted}= needs the baseline's {given}=")
-        shift = TraceField(self, self.shift, axes, "s", seconds)
-        vs, rho = (
-            TraceField(self, v, axes, "") if v is not None and out else None
-            for v, out in ((self.vs, self.vsout), (self.rho, self.rhoout))
-        )
-        speed = unit_factor(source.keys.get("unit", ""), self._unit(self.vs), "Vp")
-        blocks = trace_blocks(source.traces, time.n)
-        drhomax, amax, emax = self.drhomax, 1.0 if self.psshift else self.amax, self.emax
-        curves: Template | None = None
-        curved, typical = self.scaling == "template", np.nanmedian(rho(blocks[0])) if rho else np.nan
-        if curved and (stated := self.given & {"drhomax", "amax", "emax"}):
+        stated = self.given & {"drhomax", "amax", "emax"}
+        if self.scaling == "template" and stated:
             raise QscatterError(f"scaling=template takes {min(stated)}= from the template: leave it out")
-        if (rho and drhomax is None) or (vs and amax is None):
-            template = load_template(self, self.template)[0]
-            density, ratio = extremes(template)
-            grams = not self._unit(self.rho) and typical < 20
-            mass = unit_factor("kg/m3", "g/cm3" if grams else self._unit(self.rho), "density")
-            drhomax, amax = density * mass if drhomax is None else drhomax, amax or ratio
-            curves = template | {"DRHO": template["DRHO"] * mass} if curved else None
-        if drhomax and abs(drhomax) > 0.6 * typical:
-            raise QscatterError(f"drhomax={drhomax:g} is too large for a density near {typical:g}: check its unit")
-        if emax is None and not curved and (rho or (vs and not self.psshift)):
-            emax = peak_strain(np.concatenate([trace_peaks(time_strain(shift(rows), time.d)) for rows in blocks]))
-        converted = self.open(self.psshift) if self.psshift and vs else None
-        if converted:
-            ps_time, ps_seconds = time_axis(converted)
-            first = axes[0] if self.psdomain == "pp" else converted.axes[0]
-            require_same_grid([first, *axes[1:]], converted.axes, ("the input", converted.name))
-        keys = {"emax": emax or 0.0, "drhomax": drhomax or 0.0, "amax": amax or 1.0}
-        outputs = [self.create(None, axes, np.float32, **keys)]
-        for path, label, value in ((self.vsout, "Vs", self.vs), (self.rhoout, "Density", self.rho)):
-            outputs += (
-                [self.create(path, axes, np.float32, label=label, unit=self._unit(value), **keys)] if path else []
+
+    def _read_template(self, typical_density: float) -> Template:
+        """With its change of density in the unit of rho=."""
+        template, _ = load_template(self, self.template)
+        unit = self._unit(self.rho)
+        if not unit and typical_density < _MOST_IN_GRAMS:
+            unit = "g/cm3"
+        return template | {"DRHO": template["DRHO"] * unit_factor("kg/m3", unit, "density")}
+
+    def _ps_time(self, converted: RsfReader) -> Axis | None:
+        """The PS shift's own axis in seconds; None if it is in PP time."""
+        ps_time, _ = time_axis(converted)
+        names = ("the input", converted.name)
+        if self.psdomain == "pp":
+            require_same_grid(self.input.axes, converted.axes, names)
+            return None
+        require_same_grid([converted.axes[0], *self.input.axes[1:]], converted.axes, names)
+        return ps_time
+
+    def _updater(
+        self, time: Axis, shift: TraceField, rho: TraceField | None, blocks: list[Array], ps_time: Axis | None
+    ) -> ModelUpdater:
+        """Settle the values that the user left out, which the headers then state."""
+        typical_density = np.nan
+        if rho:
+            typical_density = float(np.nanmedian(rho(blocks[0])))
+        drhomax = self.drhomax
+        amax = 1.0 if self.psshift else self.amax
+        curves = None
+        if (rho and drhomax is None) or (self.vsout and amax is None):
+            template = self._read_template(typical_density)
+            drhomax, amax = template_limits(template, drhomax, amax)
+            if self.scaling == "template":
+                curves = template
+        if drhomax and abs(drhomax) > _LARGEST_DENSITY_CHANGE * typical_density:
+            raise QscatterError(
+                f"drhomax={drhomax:g} is too large for a density near {typical_density:g}: check its unit"
             )
+        emax = self.emax
+        if emax is None and self.scaling == "linear" and (rho or (self.vsout and not self.psshift)):
+            emax = peak_strain(map(shift, blocks), time)
+        return ModelUpdater(
+            time, drhomax=drhomax or 0.0, amax=amax or 1.0, emax=emax or 0.0, curves=curves, ps_time=ps_time
+        )
+
+    def run(self) -> None:
+        source = self.input
+        time, seconds = time_axis(source)
+        self._check_parameters()
+        shift = TraceField(self, self.shift, source.axes, "s", seconds)
+        vs = self._field(self.vs, self.vsout)
+        rho = self._field(self.rho, self.rhoout)
+        to_vs_unit = unit_factor(source.keys.get("unit", ""), self._unit(self.vs), "Vp")
+        converted = None
+        ps_time = None
+        if self.psshift and vs:
+            converted = self.open(self.psshift)
+            ps_time = self._ps_time(converted)
+        blocks = trace_blocks(source.traces, time.n)
+        updater = self._updater(time, shift, rho, blocks, ps_time)
+
+        keys = {"emax": updater.emax, "drhomax": updater.drhomax, "amax": updater.amax}
+        outputs = {"vp": self.create(None, source.axes, np.float32, **keys)}
+        if self.vsout:
+            unit = self._unit(self.vs)
+            outputs["vs"] = self.create(self.vsout, source.axes, np.float32, label="Vs", unit=unit, **keys)
+        if self.rhoout:
+            unit = self._unit(self.rho)
+            outputs["density"] = self.create(self.rhoout, source.axes, np.float32, label="Density", unit=unit, **keys)
+
         gaps = 0
         for rows in self.progress(blocks, len(blocks)):
-            vp, shear, rate = source.read(len(rows)) * speed, vs(rows) if vs else None, None
-            if converted and shear is not None:
-                delay = converted.read(len(rows)) * values_in(converted, "s", ps_seconds)
-                rate = np.gradient(
-                    delay if self.psdomain == "pp" else to_pp_time(delay, ps_time, vp, shear, time), time.d, axis=1
-                )
-            strain, density_before = time_strain(shift(rows), time.d), rho(rows) if rho else None
-            model = updated(strain, vp, shear, density_before, **keys, converted=rate, template=curves)
-            gaps += int(np.isnan(model.vp).any(1).sum())
-            for output, values in zip(
-                outputs, (v for v in (model.vp / speed, *model[1:]) if v is not None), strict=True
-            ):
-                output.write(filled(values, self.fill))
+            baseline = Elastic(vp=source.read(len(rows)) * to_vs_unit, vs=_rows(vs, rows), density=_rows(rho, rows))
+            ps_shift = None
+            if converted:
+                _, ps_seconds = time_axis(converted)
+                ps_shift = converted.read(len(rows)) * values_in(converted, "s", ps_seconds)
+            monitor = updater(shift(rows), baseline, ps_shift)
+            monitor = monitor._replace(vp=monitor.vp / to_vs_unit)
+            gaps += int(np.isnan(monitor.vp).any(1).sum())
+            for name, output in outputs.items():
+                output.write(filled(getattr(monitor, name), self.fill))
         count_gaps(gaps, source.traces, "traces have gaps in the shift or the model", self.fill)
+
+
+def _rows(field: TraceField | None, rows: Array) -> Array | None:
+    if field is None:
+        return None
+    return field(rows)
 
 
 main = ModelUpdate.main
