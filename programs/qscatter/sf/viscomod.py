@@ -5,7 +5,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.segy.keys import COLUMN
-from qscatter.files.segy.writer import headers_from_positions
+from qscatter.files.segy.trace_headers import headers_from_positions
 from qscatter.frame.inputs import field_on, require_real, values_in
 from qscatter.frame.parameters import REQUIRED, choice, flag, integer, number, number_or_file, output_file, text
 from qscatter.frame.program import Program

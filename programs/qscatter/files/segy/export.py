@@ -54,7 +54,7 @@ def export_traces(path: Path, source: TraceSource, matched: MatchedHeaders | Non
             is_gap = np.isnan(block)
             tape.write(trace_records(headers, np.where(is_gap, 0, block)))
             written += len(block)
-            gaps += np.count_nonzero(is_gap)
+            gaps += int(is_gap.sum())
             scaled_start |= start_needs_scalar(headers)
     if gaps:
         warn(f"{gaps} samples were NaN and are written as zero")

@@ -138,7 +138,7 @@ class SegyReader:
                 warn(f"{self.path} says IBM floats but its samples look like IEEE ones: if so, give format=5")
         if self.layout.format == IEEE and len(words) > _ENOUGH_TO_DOUBT_IEEE:
             # IEEE values within a narrow range, such as velocities, may all avoid zero in those bits.
-            exponents = (words >> ibm.FRACTION_BITS) & ibm.EXPONENT_MASK
+            exponents = words & ibm.EXPONENT_MASK
             if not unnormalised and np.ptp(exponents):
                 warn(f"{self.path} says IEEE floats but its samples look like IBM ones: if so, give format=1")
 

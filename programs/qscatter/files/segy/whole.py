@@ -125,6 +125,7 @@ def _checked_layout_options(endian: str | None, format: int | None, ns: int | No
 
 
 def _load(survey: Survey, trace_headers: bool) -> Dataset:
+    dtype: np.dtype
     if trace_headers:
         axes = survey.header_axes
         dtype = np.dtype("i4")

@@ -10,10 +10,7 @@ from qscatter.files.segy import file_fields as fields
 from qscatter.files.segy.keys import COLUMN, WIDTHS, header_dtype
 from qscatter.files.segy.layout import CARD_WIDTH, FILE_HEADER_BYTES, IEEE, TEXT_BYTES
 from qscatter.files.segy.sampling import LARGEST_UNSIGNED, SMALLEST_SIGNED, Sampling
-from qscatter.files.segy.trace_headers import headers_from_positions
 from qscatter.signal.axes import Array
-
-__all__ = ["file_header", "headers_from_positions", "trace_records"]
 
 _CLOSING_CARDS = ("SEG Y REV1", "END TEXTUAL HEADER")  # The standard asks for these as cards 39 and 40.
 _FREE_CARDS = TEXT_BYTES // CARD_WIDTH - len(_CLOSING_CARDS)
