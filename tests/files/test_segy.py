@@ -7,25 +7,29 @@ import pytest
 import segyio
 
 from qscatter import Axis, read_rsf, write_rsf
+from qscatter.files.segy.keys import COLUMN
 
 F = segyio.TraceField
+B = segyio.BinField
 
 
 def build(path, places, samples=20, interval=4000, binary=(), headers=lambda inline, crossline: {}):
     """A file whose trace at (inline, crossline) holds 100 inline + crossline + sample / 100."""
     spec = segyio.spec()
-    spec.format, spec.samples, spec.tracecount = 5, np.arange(samples), len(places)
+    spec.format = segyio.SegySampleFormat.IEEE_FLOAT_4_BYTE
+    spec.samples = np.arange(samples)
+    spec.tracecount = len(places)
     with segyio.create(path, spec) as file:
-        file.bin.update({segyio.BinField.Interval: interval, **dict(binary)})
-        for k, (inline, crossline) in enumerate(places):
-            file.header[k] = {
-                189: inline,
-                193: crossline,
-                115: samples % 32768,
-                117: interval,
+        file.bin.update({B.Interval: interval, **dict(binary)})
+        for trace, (inline, crossline) in enumerate(places):
+            file.header[trace] = {
+                F.INLINE_3D: inline,
+                F.CROSSLINE_3D: crossline,
+                F.TRACE_SAMPLE_COUNT: samples,
+                F.TRACE_SAMPLE_INTERVAL: interval,
                 **headers(inline, crossline),
             }
-            file.trace[k] = np.float32(100 * inline + crossline + np.arange(samples) / 100)
+            file.trace[trace] = np.float32(100 * inline + crossline + np.arange(samples) / 100)
 
 
 def grid(inlines, crosslines):
@@ -63,18 +67,16 @@ def test_files_that_segyio_cannot_judge(sh, data, name):
     if name.endswith(".su"):
         sh.refuses(f"sffromsegy tape=$D/segy/{name} > a.rsf", "sample interval", "dt=")
     sh(f"sffromsegy tape=$D/segy/{name} dt=0.004 tfile=h.rsf > a.rsf")
-    traces, headers = read_rsf("a.rsf").data, read_rsf("h.rsf").data
+    traces = read_rsf("a.rsf").data
+    lines = read_rsf("h.rsf").data[:, [COLUMN["iline"], COLUMN["xline"]]]
     assert np.allclose(np.diff(traces), 1e-5, atol=2e-6)
-    assert (
-        len({tuple(row) for row in headers[:, 73:75].tolist()})
-        == len(traces)
-        == len(set(traces[:, 0].round(3).tolist()))
-    )
+    assert len(np.unique(lines, axis=0)) == len(traces)
+    assert len(np.unique(traces[:, 0].round(3))) == len(traces)
 
 
 def test_unsorted_missing_and_dead_traces_land_on_their_lines(sh):
     places = grid([10, 12, 14], [5, 8, 11, 14])[1:]
-    build("a.sgy", places[::-1], headers=lambda i, x: {29: 2 if (i, x) == (12, 8) else 1})
+    build("a.sgy", places[::-1], headers=lambda i, x: {F.TraceIdentificationCode: 2 if (i, x) == (12, 8) else 1})
     assert "1 of the 12" in sh("sffromsegy tape=a.sgy grid=y > a.rsf").stderr
     assert np.argwhere(~labelled_right("a.rsf")).tolist() == [[0, 0], [1, 1]]
     assert not read_rsf("a.rsf").data[[0, 1], [0, 1]].any()
@@ -82,9 +84,12 @@ def test_unsorted_missing_and_dead_traces_land_on_their_lines(sh):
 
 def test_vintages_are_paired_by_lines_and_times(sh):
     build("a.sgy", grid([1, 2, 3], [1, 2, 3]))
-    build("b.sgy", grid([4, 3, 2], [2, 3, 4]), headers=lambda i, x: {109: 80, 215: -10})
+    build(
+        "b.sgy", grid([4, 3, 2], [2, 3, 4]), headers=lambda i, x: {F.DelayRecordingTime: 80, F.ScalarTraceHeader: -10}
+    )
     sh("sffromsegy tape=a.sgy common=b.sgy > a.rsf; sffromsegy tape=b.sgy common=a.sgy > b.rsf")
-    first, second = read_rsf("a.rsf"), read_rsf("b.rsf")
+    first = read_rsf("a.rsf")
+    second = read_rsf("b.rsf")
     assert first.axes == second.axes and first.axes[0] == Axis(18, 0.008, 0.004, "Time", "s")
     np.testing.assert_allclose(first.data - second.data, 0.02, atol=1e-4)
     build("c.sgy", grid([3, 2, 1], [1, 2, 3]))
@@ -103,20 +108,23 @@ def test_a_result_loads_at_the_right_place(sh):
     def place(inline, crossline):
         scalar = -10 if inline % 2 else -100
         return {
-            71: scalar,
-            181: (500000 + 8 * crossline - 12 * inline) * -scalar,
-            185: (6200000 + 6 * crossline + 16 * inline) * -scalar,
+            F.SourceGroupScalar: scalar,
+            F.CDP_X: (500000 + 8 * crossline - 12 * inline) * -scalar,
+            F.CDP_Y: (6200000 + 6 * crossline + 16 * inline) * -scalar,
         }
 
-    build("a.sgy", grid([1, 2, 3], [7, 8, 9, 10]), binary={3255: 2}, headers=place)
+    build("a.sgy", grid([1, 2, 3], [7, 8, 9, 10]), binary={B.MeasurementSystem: 2}, headers=place)
     sh("sffromsegy tape=a.sgy grid=y tfile=h.rsf > a.rsf")
     sh("sftosegy < a.rsf tfile=h.rsf tape=b.sgy; sftosegy < a.rsf tape=c.sgy")
     with segyio.open("a.sgy") as a, segyio.open("b.sgy") as b, segyio.open("c.sgy") as c:
         assert [dict(header) for header in b.header] == [dict(header) for header in a.header]
         np.testing.assert_array_equal(segyio.tools.cube(c), segyio.tools.cube(a))
-        assert b.bin[3255] == c.bin[3255] == 2
+        assert b.bin[B.MeasurementSystem] == c.bin[B.MeasurementSystem] == 2
         for header in c.header:
-            assert header[F.CDP_X] / -header[F.SourceGroupScalar] == 500000 + 8 * header[193] - 12 * header[189]
+            assert (
+                header[F.CDP_X] / -header[F.SourceGroupScalar]
+                == 500000 + 8 * header[F.CROSSLINE_3D] - 12 * header[F.INLINE_3D]
+            )
 
 
 @pytest.mark.parametrize("time", [Axis(40000, 0.0, 0.00025), Axis(9, -0.0125, 0.0005), Axis(9, 40.0, 0.004)])
@@ -130,14 +138,15 @@ def test_sampling_survives_writing(sh, time):
 
 
 def test_doubts_are_voiced(sh):
-    build("a.sgy", grid([1], [1, 2]), binary={3217: 2000})
+    build("a.sgy", grid([1], [1, 2]), binary={B.Interval: 2000})
     sh.refuses("sffromsegy tape=a.sgy > a.rsf", "2000", "4000", "dt=")
     Path("cut.sgy").write_bytes(Path("a.sgy").read_bytes()[:-9])
     sh.refuses("sffromsegy tape=cut.sgy > a.rsf", "truncated", "1 traces")
     write_rsf("n.rsf", np.random.default_rng(0).standard_normal((9, 200)), [Axis(200, 0.0, 0.004), Axis(9)])
     sh("sftosegy < n.rsf tape=n.sgy")
     raw = bytearray(Path("n.sgy").read_bytes())
-    raw[3225], raw[:3200] = 1, bytes(range(256)) * 12 + bytes(128)
+    raw[B.Format] = 1  # The low byte of the format code says IBM.
+    raw[:3200] = bytes(range(256)) * 12 + bytes(128)  # The text header holds every byte there is.
     Path("n.sgy").write_bytes(raw)
     assert "format=5" in sh("sffromsegy tape=n.sgy hfile=text.txt > a.rsf").stderr
     sh("sffromsegy tape=n.sgy format=5 > a.rsf")
@@ -163,12 +172,13 @@ def test_lengths_are_written_in_metres_or_feet(sh, unit, size, system):
     sh("sftosegy < a.rsf tape=a.sgy")
     with segyio.open("a.sgy", ignore_geometry=True) as file:
         header = file.header[3]
-        assert file.bin[3255] == system and file.samples.tolist() == [100, 105]
+        assert file.bin[B.MeasurementSystem] == system and file.samples.tolist() == [100, 105]
         assert header[F.offset] == header[F.CDP_X] / -header[F.SourceGroupScalar] == 105
 
 
 def test_mixed_lengths_are_brought_to_one_unit(sh):
-    time, offset = Axis(2, 0.0, 4.0, "Time", "MSEC"), Axis(1, 1000.0, 1.0, "Offset", "feet")
+    time = Axis(2, 0.0, 4.0, "Time", "MSEC")
+    offset = Axis(1, 1000.0, 1.0, "Offset", "feet")
     write_rsf(
         "a.rsf",
         np.ones(2),
@@ -177,22 +187,25 @@ def test_mixed_lengths_are_brought_to_one_unit(sh):
     )
     sh("sftosegy < a.rsf tape=a.sgy")
     with segyio.open("a.sgy", ignore_geometry=True) as file:
-        assert (file.bin[3255], file.header[0][F.offset], file.header[0][F.CDP_X]) == (1, 305, 600000)
+        assert (file.bin[B.MeasurementSystem], file.header[0][F.offset], file.header[0][F.CDP_X]) == (1, 305, 600000)
 
 
 @pytest.mark.parametrize(("start", "scalar"), [(0.0, -10), (0.008, -10), (0.00025, -100)])
 def test_times_in_headers_keep_their_values(sh, start, scalar):
     """The first trace has a static of 12.5 ms in tenths, and the second one of 12 ms with no scalar."""
-    build(
-        "a.sgy", grid([1], [1, 2]), headers=lambda i, x: {215: -10, 99: 125, 113: 400} if x == 1 else {99: 12, 113: 40}
-    )
+    by_crossline = {
+        1: {F.SourceStaticCorrection: 125, F.MuteTimeEND: 400, F.ScalarTraceHeader: -10},
+        2: {F.SourceStaticCorrection: 12, F.MuteTimeEND: 40},
+    }
+    fields = (F.SourceStaticCorrection, F.DelayRecordingTime, F.MuteTimeEND)
+    build("a.sgy", grid([1], [1, 2]), headers=lambda inline, crossline: by_crossline[crossline])
     sh("sffromsegy tape=a.sgy tfile=h.rsf > a.rsf")
     write_rsf("b.rsf", read_rsf("a.rsf").data, [Axis(20, start, 0.004), Axis(2)])
     messages = sh("sftosegy < b.rsf tfile=h.rsf tape=b.sgy").stderr
     assert ("scalar" in messages) == (start != 0)
     with segyio.open("b.sgy", ignore_geometry=True) as file:
-        assert file.header[0][215] == scalar
-        times = [[header[byte] / (-header[215] or 1) for byte in (99, 109, 113)] for header in file.header]
+        assert file.header[0][F.ScalarTraceHeader] == scalar
+        times = [[header[byte] / (-header[F.ScalarTraceHeader] or 1) for byte in fields] for header in file.header]
     assert times == [[12.5, 1000 * start, 40], [12, 1000 * start, 40]]
     write_rsf("late.rsf", np.ones((2, 20)), [Axis(20, 40.0, 0.004), Axis(2)])
     sh.refuses("sftosegy < late.rsf tfile=h.rsf tape=c.sgy", "time scalar", "sstat=12.5")

@@ -52,19 +52,22 @@ def test_a_map_goes_out_and_comes_back(sh, cube, ending):
 
 def test_the_five_public_exports_give_one_horizon(sh, data):
     rows = np.loadtxt(data / "horizons/Segment_XY-and-ILXL_Multi-line-header.dat", comments=("#", '"'))
-    xy, lines, times = rows[:, :2], rows[:, 2:4], rows[:, 4]
-    fit = np.linalg.lstsq(np.c_[np.ones(len(rows)), lines[:, ::-1]], xy)[0]
-    steps = [np.diff(np.unique(values)).min() for values in lines.T]
+    xy = rows[:, :2]
+    lines = rows[:, 2:4]  # inline, crossline
+    times = rows[:, 4]  # ms
+    # (x, y) = (1, crossline, inline) @ transform
+    transform, *_ = np.linalg.lstsq(np.c_[np.ones(len(rows)), lines[:, ::-1]], xy)
+    steps = [np.diff(np.unique(numbers)).min() for numbers in lines.T]
     inline, crossline = (
-        Axis(int(np.ptp(v) / d) + 1, v.min(), d, name)
-        for v, d, name in zip(lines.T, steps, ("Inline", "Crossline"), strict=True)
+        Axis(int(np.ptp(numbers) / step) + 1, numbers.min(), step, label)
+        for numbers, step, label in zip(lines.T, steps, ("Inline", "Crossline"), strict=True)
     )
     axes = [Axis(40, 0.0, 0.05, "Time", "s"), crossline, inline]
-    write_rsf(
-        "cube.rsf", np.zeros((inline.n, crossline.n, 40)), axes, {"map_transform": ",".join(map(str, fit.T.ravel()))}
-    )
+    header = {"map_transform": ",".join(map(str, transform.T.ravel()))}
+    write_rsf("cube.rsf", np.zeros((inline.n, crossline.n, 40)), axes, header)
+    inline_index, crossline_index = ((lines - lines.min(axis=0)) / steps).astype(int).T
     expected = np.full((inline.n, crossline.n), np.nan)
-    expected[tuple(((lines - lines.min(0)) / steps).astype(int).T)] = np.where(times < 1e29, times / 1000, np.nan)
+    expected[inline_index, crossline_index] = np.where(times < 1e29, times / 1000, np.nan)
     for path in (data / "horizons").glob("*.dat"):
         sh(f"sffromtable table={path} like=cube.rsf > h.rsf")
         landed = read_rsf("h.rsf").data
