@@ -1,48 +1,118 @@
 """Seismic attenuation, scattering and time-lapse analysis for steam monitoring.
 
 The names in `__all__`, with `qscatter.flows` and `qscatter.madagascar`, are the public interface. Each is imported on
-first use, so that a program pays only for what it needs.
+first use, so that a program pays only for what it needs. Methods take a Dataset or an xarray DataArray in place of an
+array and its Axis, and then give back the same kind.
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-
+__all__ = [
+    "Axis",
+    "Dataset",
+    "QscatterError",
+    "QscatterWarning",
+    "RockModel",
+    "apply_shift",
+    "classify",
+    "correlate_sweep",
+    "demigrate",
+    "downgoing_wave",
+    "earth_model",
+    "energy_absorption",
+    "energy_ratio",
+    "estimate_temperature",
+    "estimate_wavelet",
+    "interval_q",
+    "interval_velocity",
+    "inverse_q",
+    "invert_angles",
+    "migrate",
+    "model_shots",
+    "perturb",
+    "petrophysics",
+    "pick_first_arrivals",
+    "plot",
+    "q_against_logs",
+    "read_las",
+    "read_rsf",
+    "read_segy",
+    "read_table",
+    "relative_spectrum",
+    "relative_spectrum_4d",
+    "repeatability",
+    "rotate_components",
+    "steam_rock",
+    "steam_template",
+    "update_model",
+    "warp",
+    "write_las",
+    "write_rsf",
+    "write_segy",
+    "write_table",
+]
 _PUBLIC = {
     "errors": "QscatterError QscatterWarning",
-    "signal.axes": "Axis",
+    "figures.plot": "plot",
+    "files.las.whole": "read_las",
     "files.rsf.whole": "Dataset read_rsf write_rsf",
-    "attenuation.relative_spectrum": "relative_spectrum relative_spectrum_4d",
-    "attenuation.vsp.picking": "pick_first_arrivals correlate_sweep",
-    "attenuation.vsp.levels": "interval_velocity",
-    "attenuation.vsp.rotation": "rotate_components",
-    "attenuation.vsp.separation": "downgoing_wave",
-    "attenuation.vsp.interval_q": "interval_q",
-    "rocks.petrophysics": "petrophysics",
-    "rocks.heavy_oil": "RockModel steam_rock",
-    "rocks.template": "steam_template",
-    "timelapse.warping": "warp apply_shift",
-    "timelapse.repeatability": "repeatability",
-    "timelapse.model_update": "update_model",
-    "timelapse.inversion": "invert_angles",
-    "timelapse.classes": "classify",
-    "attenuation.absorption": "energy_absorption",
-    "attenuation.inverse_q": "inverse_q",
-    "rocks.thermometry": "estimate_temperature",
-    "imaging.migration": "migrate demigrate",
-    "imaging.energy": "energy_ratio",
-    "modelling.shots": "model_shots",
-    "modelling.perturbation": "perturb",
+    "files.segy.whole": "read_segy",
+    "notebook.attenuation": "energy_absorption inverse_q relative_spectrum relative_spectrum_4d",
+    "notebook.files": "read_table write_las write_segy write_table",
+    "notebook.imaging": "demigrate energy_ratio migrate",
+    "notebook.modelling": "earth_model model_shots perturb",
+    "notebook.rocks": "estimate_temperature petrophysics steam_rock steam_template",
+    "notebook.timelapse": "apply_shift classify estimate_wavelet invert_angles repeatability update_model warp",
+    "notebook.vsp": (
+        "correlate_sweep downgoing_wave interval_q interval_velocity pick_first_arrivals "
+        "q_against_logs rotate_components"
+    ),
+    "rocks.heavy_oil": "RockModel",
+    "signal.axes": "Axis",
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names.split()}
-__all__ = sorted(_HOME)
 
+# Editors and type checkers read these imports, which never run. They do not see __getattr__, so a misspelt name is an
+# error to them too.
+if TYPE_CHECKING:
+    from .errors import QscatterError, QscatterWarning
+    from .figures.plot import plot
+    from .files.las.whole import read_las
+    from .files.rsf.whole import Dataset, read_rsf, write_rsf
+    from .files.segy.whole import read_segy
+    from .notebook.attenuation import energy_absorption, inverse_q, relative_spectrum, relative_spectrum_4d
+    from .notebook.files import read_table, write_las, write_segy, write_table
+    from .notebook.imaging import demigrate, energy_ratio, migrate
+    from .notebook.modelling import earth_model, model_shots, perturb
+    from .notebook.rocks import estimate_temperature, petrophysics, steam_rock, steam_template
+    from .notebook.timelapse import (
+        apply_shift,
+        classify,
+        estimate_wavelet,
+        invert_angles,
+        repeatability,
+        update_model,
+        warp,
+    )
+    from .notebook.vsp import (
+        correlate_sweep,
+        downgoing_wave,
+        interval_q,
+        interval_velocity,
+        pick_first_arrivals,
+        q_against_logs,
+        rotate_components,
+    )
+    from .rocks.heavy_oil import RockModel
+    from .signal.axes import Axis
+else:
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOME:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOME[name]}"), name)
+    def __getattr__(name):
+        if name not in _HOME:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOME[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -148,7 +148,9 @@ def draw_curves(panel: Axes, curves: Sequence[Curve], axis: Axis, label: str, ti
 
 def draw_path(panel: Axes, across: Array, upward: Array | None, name: str = "") -> None:
     """A well or horizon over an image; with no `upward`, a vertical line at each of `across`."""
+    offset = (3, 3)  # of the name, in points
     if upward is None:
+        offset = (3, -10)  # inside the panel, clear of its title
         for place in across:
             panel.axvline(place, color="k", linewidth=1.2)
         _, top = panel.get_ylim()
@@ -156,7 +158,7 @@ def draw_path(panel: Axes, across: Array, upward: Array | None, name: str = "") 
     else:
         panel.plot(across, upward, "ko" if len(across) == 1 else "k-", linewidth=1.2, markersize=4)
     if name:
-        panel.annotate(name, (across[0], upward[0]), (3, 3), textcoords="offset points", fontsize=8)
+        panel.annotate(name, (across[0], upward[0]), offset, textcoords="offset points", fontsize=8)
 
 
 def draw_log(panel: Axes, place: float, down: Array, values: Array, limits: tuple[float, float], name: str) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension, Labelled
-from qscatter.files.rsf.whole import Dataset, as_labelled, as_numbers, is_labelled
+from qscatter.files.rsf.whole import Dataset, are_curves, as_dataset, as_labelled, as_numbers, is_labelled
 from qscatter.files.rsf.xarrays import is_xarray, to_xarray
 from qscatter.notebook.kinds import AXES, AXIS, kinds_of, require_kind
 from qscatter.signal.axes import Axis, same_axis
@@ -114,6 +114,9 @@ class _Declaration:
             return self._run_plain(name, args, keywords)
         call = Call(self.arrange(as_labelled(given[name], name)), given[name])
         call.arguments = self._bind(call, args, keywords)
+        for key, value in call.arguments.items():
+            if are_curves(value):
+                call.arguments[key] = as_dataset(value, key)
         self._imply(call)
         self._take(call, list(call.arguments))
         call.result = self._checked_call(call.arguments)

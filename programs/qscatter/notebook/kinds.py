@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
-from qscatter.files.rsf.whole import are_axes, as_numbers, describe, is_labelled
+from qscatter.files.rsf.whole import Dataset, are_axes, as_numbers, describe, is_labelled
 from qscatter.signal.axes import Array, Axis
 
 
@@ -34,6 +34,11 @@ def _has_dimensions(count: int) -> Callable[[Any], bool]:
 
 def _is_sequence(value: Any) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str | Mapping) and not is_labelled(value)
+
+
+def _is_mapping(value: Any) -> bool:
+    holds_datasets = isinstance(value, dict) and any(isinstance(entry, Dataset) for entry in value.values())
+    return hasattr(value, "keys") and not holds_datasets
 
 
 ARRAY = Kind("numbers: an array, a Dataset or a DataArray", _is_array)
@@ -68,7 +73,7 @@ def _kind(member: Any) -> Kind | None:
             return AXES
         return _NUMBERS if entries <= {float, int} else Kind("a tuple or list", _is_sequence)
     if origin in (Mapping, dict):
-        return Kind("a dict", lambda value: hasattr(value, "keys"))
+        return Kind("a dict of plain values", _is_mapping)
     if origin is os.PathLike:
         return Kind("a path", lambda value: isinstance(value, os.PathLike))
     if member in _PLAIN:

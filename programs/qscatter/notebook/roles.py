@@ -33,6 +33,24 @@ def lead_time(call: Call) -> Axis:
 TIME: Mapping[str, Imply] = {"time": lead_time}
 
 
+def time_for(*names: str) -> Mapping[str, Imply]:
+    """For a method that needs the time axis only with one of these arguments."""
+    return {"time": lambda call: lead_time(call) if any(call.arguments.get(n) is not None for n in names) else None}
+
+
+def header_key(key: str, read: Callable[[str], Any] = float) -> Imply:
+    """An argument that an earlier step left in the lead's header."""
+
+    def imply(call: Call) -> Any:
+        stated = str(call.lead.keys.get(key, ""))
+        try:
+            return read(stated) if stated else None
+        except ValueError:
+            raise QscatterError(f"{call.lead.name} has {key}={stated!r}, where a number belongs") from None
+
+    return imply
+
+
 def on(grid: On, unit: str = "", whole: bool = False) -> Take:
     """An argument on a grid, converted to `unit`. Unless `whole`, it may lack some of the dimensions."""
 
@@ -124,6 +142,11 @@ def like(name: str, label: str = "", grid: On = samples, more: Keys | None = Non
         return _labelled_result(values, grid(call), {**keys, **(more(call) if more else {})}, call)
 
     return give
+
+
+def named_curves(units: Mapping[str, str], grid: On) -> Give:
+    """A result that is a dict of curves."""
+    return lambda curves, call: {name: quantity(name, units.get(name, ""), grid)(curves[name], call) for name in curves}
 
 
 def named_first(label: str, names: Sequence[str], grid: On = samples) -> On:

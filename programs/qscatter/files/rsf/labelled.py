@@ -75,8 +75,14 @@ class Dimension:
 
 
 def dimensions_of(axes: Sequence[Axis]) -> list[Dimension]:
-    """The dimensions of a grid, in NumPy's order: axis 1 comes last."""
-    return [Dimension.of(axis, number) for number, axis in enumerate(axes, 1)][::-1]
+    """The dimensions of a grid, in NumPy's order: axis 1 comes last. A repeated name gets its axis's number."""
+    dimensions: list[Dimension] = []
+    for number, axis in enumerate(axes, 1):
+        dimension = Dimension.of(axis, number)
+        if any(dimension.name == earlier.name for earlier in dimensions):
+            dimension = replace(dimension, name=f"{dimension.name}{number}")
+        dimensions.insert(0, dimension)
+    return dimensions
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,6 +54,11 @@ def is_labelled(value: object) -> bool:
     return isinstance(value, Dataset) or xarrays.is_xarray(value)
 
 
+def are_curves(value: object) -> bool:
+    """Whether this is a dict of Datasets or DataArrays, as `petrophysics` gives."""
+    return isinstance(value, dict) and bool(value) and all(map(is_labelled, value.values()))
+
+
 def describe(value: object) -> str:
     """What a wrong argument is, with the remedy for the usual slips."""
     if isinstance(value, str | os.PathLike):
@@ -66,6 +71,8 @@ def describe(value: object) -> str:
         return str(value)
     if isinstance(value, np.ndarray):
         return f"an array of {value.dtype.name} with the shape {value.shape}"
+    if isinstance(value, dict) and any(isinstance(entry, Dataset) for entry in value.values()):
+        return "a dict of Datasets"
     kind = type(value).__name__
     if isinstance(value, tuple) and not is_labelled(value) and hasattr(value, "_fields"):
         return f"a whole {kind}: choose one of {', '.join(value._fields)}"
@@ -126,7 +133,7 @@ def _side_by_side(curves: Mapping[str, Any], name: str) -> Dataset:
 
 def as_dataset(value: Any, name: str) -> Dataset:
     """A Dataset as it is; anything else with time, or the depth of logs, as axis 1."""
-    if isinstance(value, dict) and value and all(map(is_labelled, value.values())):
+    if are_curves(value):
         return _side_by_side(value, name)
     array = as_labelled(value, name)
     if isinstance(value, Dataset):

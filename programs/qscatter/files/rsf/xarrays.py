@@ -101,7 +101,7 @@ def _attributes(label: object, unit: object) -> dict[str, object]:
 def _listed_coordinate(key: str, text: str, dimensions: Mapping[str, Dimension]) -> tuple[str, Array] | None:
     """One of _LISTS, along the dimension that it describes."""
     try:
-        entries = np.array(text.split(","), _LISTS[key])
+        entries: Array = np.array(text.split(","), _LISTS[key])
     except ValueError:
         return None
     for name, dimension in dimensions.items():

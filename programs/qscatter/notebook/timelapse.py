@@ -1,0 +1,153 @@
+"""Time shifts, model update, inversion and classes, on labelled arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from qscatter.errors import QscatterError
+from qscatter.files.rsf.labelled import Dimension, Labelled
+from qscatter.notebook.calls import Call, labelled
+from qscatter.notebook.grids import Grid, describe_grid
+from qscatter.notebook.roles import (
+    TIME,
+    curves_of,
+    like,
+    named_first,
+    on,
+    places,
+    pulse,
+    quantity,
+    samples,
+    survey,
+    time_for,
+)
+from qscatter.signal.axes import Array, Axis
+from qscatter.signal.units import unit_factor
+from qscatter.timelapse import classes, inversion, model_update, warping, wavelet
+from qscatter.timelapse import repeatability as nrms
+
+
+def _template(template: Labelled, call: Call) -> dict[str, Array]:
+    """The file of sfsteamrock, as curves shaped (rock, step) with both in the order that they were written in."""
+    curves = {}
+    for name, curve in curves_of(template).items():
+        curve = curve.with_last(*(dimension for dimension in curve.dimensions if dimension.name == "step"))
+        reversed_axes = tuple(k for k, dimension in enumerate(curve.dimensions) if dimension.axis.d < 0)
+        curves[name] = np.atleast_2d(np.flip(curve.data, reversed_axes)).astype(float)
+    return curves
+
+
+def _density(density: Labelled, call: Call) -> Array:
+    """A density keeps its unit, which is that of drhomax, unless a template calls for kg/m3."""
+    return on(samples, "" if call.arguments.get("template") is None else "kg/m3")(density, call)
+
+
+def _by_angle_and_time(stacks: Labelled) -> Labelled:
+    if len(stacks.dimensions) < 2:
+        raise QscatterError(f"{stacks.name} must be time by angle, and is {describe_grid(stacks.dimensions)}")
+    *others, time = stacks.with_time_last().dimensions
+    named = [dimension for dimension in others if "angle" in f"{dimension.name} {dimension.axis.label}".lower()]
+    return stacks.with_last((named or others)[-1], time)
+
+
+def _angles(call: Call) -> list[float] | None:
+    angle = call.lead.dimensions[-2]
+    counts_only = not angle.axis.unit and angle.listed is None and (angle.axis.o, angle.axis.d) == (0, 1)
+    if "angle" not in f"{angle.name} {angle.axis.label}".lower() or angle.holds_curves or counts_only:
+        return None
+    return (angle.values * unit_factor(angle.axis.unit, "deg", f"the coordinate {angle.name}")).tolist()
+
+
+def _without_angle(call: Call) -> Grid:
+    return [*call.lead.dimensions[:-2], *call.lead.dimensions[-1:]]
+
+
+def _ps_samples(call: Call) -> Grid:
+    ps_time = call.arguments.get("ps_time")
+    return [*places(call), Dimension.of(ps_time)] if isinstance(ps_time, Axis) else samples(call)
+
+
+def _nrms_grid(call: Call) -> Grid:
+    return places(call) if call.arguments.get("window") is None else samples(call)
+
+
+def _lags(call: Call) -> Grid:
+    """A wavelet's times, which are centred on zero."""
+    time = call.lead.dimensions[-1].axis
+    length = len(call.result)
+    return [Dimension.of(Axis(length, -(length // 2) * time.d, time.d, "Time", time.unit))]
+
+
+_ANGLE_STACKS: dict[str, Any] = {
+    "stacks": survey,
+    "angles": lambda angles, call: on(lambda call: call.lead.dimensions[-2:-1], "deg")(angles, call).tolist(),
+    "vp": on(_without_angle, "m/s"),
+    "vs": on(_without_angle, "m/s"),
+    "density": on(_without_angle, "kg/m3"),
+}
+
+warp = labelled(
+    warping.warp,
+    takes={"baseline": survey, "monitor": survey, "top": on(places, "s"), "base": on(places, "s")},
+    implies=TIME,
+    gives={
+        "shift": quantity("Time shift", "s", signed="y"),
+        "strain": quantity("Time strain", signed="y"),
+        "aligned": like("monitor"),
+    },
+)
+apply_shift = labelled(
+    warping.apply_shift, takes={"volume": survey, "shift": on(samples, "s")}, implies=TIME, gives=like("volume")
+)
+repeatability = labelled(
+    nrms.repeatability,
+    takes={"baseline": survey, "monitor": survey, "t1": on(places, "s"), "t2": on(places, "s")},
+    implies=time_for("t1", "t2", "window"),
+    gives={"nrms": quantity("NRMS", "%", _nrms_grid), "predictability": quantity("Predictability", "%", places)},
+)
+update_model = labelled(
+    model_update.update_model,
+    takes={
+        "shift": on(samples, "s"),
+        "ps_shift": on(_ps_samples, "s"),
+        "vp": on(samples, "m/s"),
+        "vs": on(samples, "m/s"),
+        "density": _density,
+        "template": _template,
+    },
+    implies=TIME,
+    gives={"vp": like("vp", "Vp"), "vs": like("vs", "Vs"), "density": like("density", "Density")},
+)
+invert_angles = labelled(
+    inversion.invert_angles,
+    arrange=_by_angle_and_time,
+    takes={**_ANGLE_STACKS, "wavelet": pulse},
+    implies={"angles": _angles},
+    gives={
+        "p": quantity("P impedance", "kg/m2/s", _without_angle),
+        "s": quantity("S impedance", "kg/m2/s", _without_angle),
+        "density": quantity("Density", "kg/m3", _without_angle),
+    },
+)
+estimate_wavelet = labelled(
+    wavelet.estimate_wavelet,
+    arrange=_by_angle_and_time,
+    takes=_ANGLE_STACKS,
+    implies={**TIME, "angles": _angles},
+    gives=like("stacks", "Amplitude", _lags),
+)
+classify = labelled(
+    classes.classify,
+    takes={
+        "impedance": on(samples, "kg/m2/s"),
+        "base": on(samples, "kg/m2/s"),
+        "density": on(samples, "kg/m3", whole=True),
+        "rhobase": on(samples, "kg/m3"),
+        "template": _template,
+    },
+    implies=time_for("quiet"),
+    gives={
+        "classes": quantity("Class", classes=",".join(classes.NAMES)),
+        "probabilities": quantity("Probability", grid=named_first("Class", classes.NAMES)),
+    },
+)
