@@ -15,6 +15,7 @@ __all__ = [
     "QscatterError",
     "QscatterWarning",
     "RockModel",
+    "absorption_spectra",
     "apply_shift",
     "classify",
     "correlate_sweep",
@@ -24,7 +25,9 @@ __all__ = [
     "energy_absorption",
     "energy_ratio",
     "estimate_temperature",
+    "estimate_viscosity",
     "estimate_wavelet",
+    "horizon_slice",
     "interval_q",
     "interval_velocity",
     "inverse_q",
@@ -39,7 +42,9 @@ __all__ = [
     "read_las",
     "read_rsf",
     "read_segy",
+    "read_segy_text",
     "read_table",
+    "reflector_spectra",
     "relative_spectrum",
     "relative_spectrum_4d",
     "repeatability",
@@ -58,13 +63,17 @@ _PUBLIC = {
     "figures.plot": "plot",
     "files.las.whole": "read_las",
     "files.rsf.whole": "Dataset read_rsf write_rsf",
-    "files.segy.whole": "read_segy",
-    "notebook.attenuation": "energy_absorption inverse_q relative_spectrum relative_spectrum_4d",
+    "files.segy.whole": "read_segy read_segy_text",
+    "notebook.attenuation": (
+        "absorption_spectra energy_absorption inverse_q reflector_spectra relative_spectrum relative_spectrum_4d"
+    ),
     "notebook.files": "read_table write_las write_segy write_table",
     "notebook.imaging": "demigrate energy_ratio migrate",
     "notebook.modelling": "earth_model model_shots perturb",
-    "notebook.rocks": "estimate_temperature petrophysics steam_rock steam_template",
-    "notebook.timelapse": "apply_shift classify estimate_wavelet invert_angles repeatability update_model warp",
+    "notebook.rocks": "estimate_temperature estimate_viscosity petrophysics steam_rock steam_template",
+    "notebook.timelapse": (
+        "apply_shift classify estimate_wavelet horizon_slice invert_angles repeatability update_model warp"
+    ),
     "notebook.vsp": (
         "correlate_sweep downgoing_wave interval_q interval_velocity pick_first_arrivals "
         "q_against_logs rotate_components"
@@ -81,16 +90,24 @@ if TYPE_CHECKING:
     from .figures.plot import plot
     from .files.las.whole import read_las
     from .files.rsf.whole import Dataset, read_rsf, write_rsf
-    from .files.segy.whole import read_segy
-    from .notebook.attenuation import energy_absorption, inverse_q, relative_spectrum, relative_spectrum_4d
+    from .files.segy.whole import read_segy, read_segy_text
+    from .notebook.attenuation import (
+        absorption_spectra,
+        energy_absorption,
+        inverse_q,
+        reflector_spectra,
+        relative_spectrum,
+        relative_spectrum_4d,
+    )
     from .notebook.files import read_table, write_las, write_segy, write_table
     from .notebook.imaging import demigrate, energy_ratio, migrate
     from .notebook.modelling import earth_model, model_shots, perturb
-    from .notebook.rocks import estimate_temperature, petrophysics, steam_rock, steam_template
+    from .notebook.rocks import estimate_temperature, estimate_viscosity, petrophysics, steam_rock, steam_template
     from .notebook.timelapse import (
         apply_shift,
         classify,
         estimate_wavelet,
+        horizon_slice,
         invert_angles,
         repeatability,
         update_model,

@@ -18,7 +18,7 @@ from qscatter.files.arguments import file_errors
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.rsf.whole import Dataset, as_numbers, describe, is_labelled
 from qscatter.files.staging import PathLike
-from qscatter.files.tables.reader import Table, read_table
+from qscatter.files.tables.reader import Table, load_table
 from qscatter.signal.axes import require_same_grid
 
 KINDS = ("auto", "section", "map", "wiggle", "curve")
@@ -48,7 +48,7 @@ def _table(value: Any, name: str) -> Table:
         return value
     if isinstance(value, str | os.PathLike):
         with file_errors("read", os.fspath(value)):
-            return read_table(os.fspath(value))
+            return load_table(os.fspath(value))
     if (
         not hasattr(value, "items")
         or len({len(column) for _, column in value.items() if hasattr(column, "__len__")}) != 1

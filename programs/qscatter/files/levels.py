@@ -8,7 +8,7 @@ from qscatter.errors import QscatterError, warn
 from qscatter.files.rsf.curves import curve_names, level_values, split_curves
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.segy.keys import COLUMN, ELEVATION_FIELDS, scaled_column
-from qscatter.files.tables.reader import Table, read_table
+from qscatter.files.tables.reader import Table, load_table
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import measures, unit_factor
 
@@ -107,7 +107,7 @@ def _depth_column(table: Table, name: str | None) -> int:
 def listed_depths(source: RsfReader | str, column: str | None) -> Array:
     """Depths in metres from a text table, or from RSF: one row of values, or the output of sffromtable."""
     if isinstance(source, str):
-        table = read_table(source)
+        table = load_table(source)
         index = _depth_column(table, column)
         return _downwards(table.numbers(index)) * unit_factor(table.units[index], "m", source)
     values = source.read_all().astype(float)
@@ -131,7 +131,7 @@ def _top_names(table: Table) -> list[str]:
 
 def read_tops(path: str) -> dict[str, float]:
     """Formation names and their depths in metres. A repeated name gets its row's number."""
-    table = read_table(path)
+    table = load_table(path)
     column = table.find("depth")
     if column is None:
         column = table.numeric_columns[0]

@@ -7,7 +7,7 @@ from qscatter.files.rsf.curves import curve_names, split_curves
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.segy.keys import ANGLE_COORDINATES, COLUMN, scaled_column
 from qscatter.files.segy.reader import Scan
-from qscatter.files.tables.reader import Table, read_table
+from qscatter.files.tables.reader import Table, load_table
 from qscatter.signal.axes import Array
 from qscatter.signal.units import unit_factor
 
@@ -141,7 +141,7 @@ def _from_columns(heading: Table, columns: list[Array], unit: str) -> Array:
 
 
 def _text_positions(path: str) -> Array:
-    table = read_table(path)
+    table = load_table(path)
     numeric = table.numeric_columns
     heading = Table.of_headings(path, [(table.names[column], table.units[column]) for column in numeric])
     return _from_columns(heading, [table.numbers(column) for column in numeric], unit="")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.files.las.reader import read_las
+from qscatter.files.las.reader import load_las
 from qscatter.files.rsf.curves import curve_names, level_values, split_curves
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.program import Program
@@ -48,7 +48,7 @@ def rsf_logs(reader: RsfReader, chosen: Mapping[str, str], overruled: Mapping[st
 def rock_properties(program: Program, path: str) -> tuple[Array, dict[str, Array]]:
     """Depths, downwards, and the curves of sfpetro: as the file has them, else by sfpetro's defaults."""
     if path.lower().endswith(".las"):
-        well = read_las(path)
+        well = load_las(path)
         depths = well.depth.values
         curves = standardise(well.names, well.units, well.values, chosen={}, overruled={})
     else:

@@ -8,11 +8,11 @@ from qscatter.attenuation import absorption
 from qscatter.attenuation import inverse_q as compensation
 from qscatter.attenuation import relative_spectrum as spectrum
 from qscatter.errors import QscatterError
-from qscatter.files.rsf.labelled import Labelled
+from qscatter.files.rsf.labelled import Dimension, Labelled
 from qscatter.notebook.calls import Call, labelled
-from qscatter.notebook.grids import level_depths, same_samples, time_axis
+from qscatter.notebook.grids import Grid, level_depths, same_samples, time_axis
 from qscatter.notebook.roles import TIME, anywhere, like, on, places, quantity, samples, survey
-from qscatter.signal.axes import Array
+from qscatter.signal.axes import Array, Axis
 
 _HORIZONS = {"t1": on(places, "s"), "t2": on(places, "s")}
 
@@ -46,6 +46,22 @@ def _q_field(q: Labelled, call: Call) -> Array:
     return on(samples)(q, call)
 
 
+def _frequency(call: Call) -> Dimension:
+    frequencies = call.result.frequencies
+    step = frequencies[1] - frequencies[0]
+    return Dimension.of(Axis(len(frequencies), float(frequencies[0]), float(step), "Frequency", "Hz"))
+
+
+def _by_survey(call: Call) -> Grid:
+    surveys = ["baseline"] if call.arguments.get("monitor") is None else ["baseline", "monitor"]
+    return [*places(call), Dimension.of_curves(surveys, label="Survey"), _frequency(call)]
+
+
+def _by_window(call: Call) -> Grid:
+    centres = [f"{time:g} s" for time in np.atleast_1d(call.arguments["times"])]
+    return [Dimension.of_curves(centres, label="Window"), _frequency(call)]
+
+
 relative_spectrum = labelled(
     spectrum.relative_spectrum,
     takes={"traces": survey, **_HORIZONS},
@@ -73,6 +89,21 @@ energy_absorption = labelled(
         "alpha": quantity("Alpha", "s"),
         "confidence": quantity("Confidence"),
     },
+)
+reflector_spectra = labelled(
+    spectrum.reflector_spectra,
+    takes={"traces": survey, "monitor": survey, **_HORIZONS},
+    implies=TIME,
+    gives={
+        **dict.fromkeys(("upper", "lower"), quantity("Amplitude", grid=_by_survey)),
+        **dict.fromkeys(("log_ratio", "line"), quantity("ln(lower / upper)", grid=_by_survey)),
+    },
+)
+absorption_spectra = labelled(
+    absorption.absorption_spectra,
+    takes={"traces": survey},
+    implies=TIME,
+    gives=dict.fromkeys(("spectra", "fits"), quantity("Amplitude", grid=_by_window)),
 )
 inverse_q = labelled(
     compensation.inverse_q,

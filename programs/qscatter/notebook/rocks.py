@@ -1,16 +1,23 @@
 """Logs and rock physics, on labelled arrays."""
 
+import numpy as np
+
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Labelled
 from qscatter.notebook.calls import Call, labelled
-from qscatter.notebook.grids import Grid, describe_grid
+from qscatter.notebook.grids import Grid, describe_grid, time_axis
 from qscatter.notebook.logs import usual_logs
-from qscatter.notebook.roles import as_given, named_curves, named_first, on, quantity, samples
+from qscatter.notebook.roles import as_given, curves_of, header_key, named_curves, named_first, on, quantity, samples
 from qscatter.rocks import heavy_oil, template, thermometry
 from qscatter.rocks import petrophysics as properties
 from qscatter.signal.axes import Array
 
 _BOUNDS = named_first("Bound", ("estimate", "low", "high"))
+_THERMAL = {
+    "temperature": quantity("Temperature", "C", _BOUNDS),
+    "viscosity": quantity("Viscosity", "mPa s", _BOUNDS, logarithmic="y"),
+    "flag": quantity("Flag", classes="Decided,Ambiguous,Unexplained"),
+}
 
 
 def _usual_logs(logs: Labelled, call: Call) -> dict[str, Array]:
@@ -19,6 +26,16 @@ def _usual_logs(logs: Labelled, call: Call) -> dict[str, Array]:
 
 def _along_logs(call: Call) -> Grid:
     return [dimension for dimension in call.lead.dimensions if not dimension.holds_curves]
+
+
+def template_curves(template: Labelled, call: Call) -> dict[str, Array]:
+    """The file of sfsteamrock, as curves shaped (rock, step) with both in the order that they were written in."""
+    curves = {}
+    for name, curve in curves_of(template).items():
+        curve = curve.with_last(*(dimension for dimension in curve.dimensions if dimension.name == "step"))
+        reversed_axes = tuple(k for k, dimension in enumerate(curve.dimensions) if dimension.axis.d < 0)
+        curves[name] = np.atleast_2d(np.flip(curve.data, reversed_axes)).astype(float)
+    return curves
 
 
 def _as_map(values: Labelled) -> Labelled:
@@ -36,6 +53,14 @@ def _tstar(tstar: Labelled, call: Call) -> Array:
             'multiply it by the two-way time between the windows, and give it the unit "s"'
         )
     return on(samples, "s")(tstar, call)
+
+
+def _shift(shift: Labelled, call: Call) -> Array:
+    """A map of the delay, or a volume of shifts, which brings its own time axis."""
+    times = [dimension for dimension in shift.dimensions if dimension.is_time]
+    if times:
+        call.arguments["time"] = time_axis(shift.with_time_last())
+    return on(lambda call: [*samples(call), *times], "s")(shift, call)
 
 
 petrophysics = labelled(
@@ -69,9 +94,23 @@ estimate_temperature = labelled(
         **dict.fromkeys(("delay", "delay_error"), on(samples, "s")),
         "thickness": on(samples, "m"),
     },
-    gives={
-        "temperature": quantity("Temperature", "C", _BOUNDS),
-        "viscosity": quantity("Viscosity", "mPa s", _BOUNDS, logarithmic="y"),
-        "flag": quantity("Flag", classes="Decided,Ambiguous,Unexplained"),
+    gives=_THERMAL,
+)
+estimate_viscosity = labelled(
+    thermometry.estimate_viscosity,
+    arrange=_as_map,
+    takes={
+        "change": on(samples),
+        "shift": _shift,
+        "thickness": on(samples, "m"),
+        **dict.fromkeys(("t1", "t2", "shifterror"), on(samples, "s")),
+        "error": on(samples),
+        "template": template_curves,
     },
+    implies={
+        "t1": header_key("upper_time"),
+        "t2": header_key("lower_time"),
+        "published": header_key("published", lambda text: text == "y"),
+    },
+    gives=_THERMAL,
 )

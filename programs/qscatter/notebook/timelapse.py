@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension, Labelled
 from qscatter.notebook.calls import Call, labelled
 from qscatter.notebook.grids import Grid, describe_grid
+from qscatter.notebook.rocks import template_curves
 from qscatter.notebook.roles import (
     TIME,
-    curves_of,
     like,
     named_first,
     on,
@@ -25,16 +23,6 @@ from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import unit_factor
 from qscatter.timelapse import classes, inversion, model_update, warping, wavelet
 from qscatter.timelapse import repeatability as nrms
-
-
-def _template(template: Labelled, call: Call) -> dict[str, Array]:
-    """The file of sfsteamrock, as curves shaped (rock, step) with both in the order that they were written in."""
-    curves = {}
-    for name, curve in curves_of(template).items():
-        curve = curve.with_last(*(dimension for dimension in curve.dimensions if dimension.name == "step"))
-        reversed_axes = tuple(k for k, dimension in enumerate(curve.dimensions) if dimension.axis.d < 0)
-        curves[name] = np.atleast_2d(np.flip(curve.data, reversed_axes)).astype(float)
-    return curves
 
 
 def _density(density: Labelled, call: Call) -> Array:
@@ -113,7 +101,7 @@ update_model = labelled(
         "vp": on(samples, "m/s"),
         "vs": on(samples, "m/s"),
         "density": _density,
-        "template": _template,
+        "template": template_curves,
     },
     implies=TIME,
     gives={"vp": like("vp", "Vp"), "vs": like("vs", "Vs"), "density": like("density", "Density")},
@@ -143,11 +131,17 @@ classify = labelled(
         "base": on(samples, "kg/m2/s"),
         "density": on(samples, "kg/m3", whole=True),
         "rhobase": on(samples, "kg/m3"),
-        "template": _template,
+        "template": template_curves,
     },
     implies=time_for("quiet"),
     gives={
         "classes": quantity("Class", classes=",".join(classes.NAMES)),
         "probabilities": quantity("Probability", grid=named_first("Class", classes.NAMES)),
     },
+)
+horizon_slice = labelled(
+    classes.horizon_slice,
+    takes={"classes": survey, "horizon": on(places, "s")},
+    implies=TIME,
+    gives=like("classes", grid=places),
 )

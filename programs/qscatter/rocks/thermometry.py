@@ -258,7 +258,7 @@ def estimate_viscosity(
         The 95% half-width of the delay.
     published : bool, default False
         Whether `change` and `error` follow the paper: twice the physical 1/Q, and baseline minus monitor.
-    template : dict of arrays, default None
+    template : dict of arrays, each in its own unit, default None
         The `steam_template` that gives the defaults of `porosity` and `clay`. None stands for that of `model`.
     porosity : float, no unit, default None
         The reservoir's mean porosity. None takes that of the template's cleanest rocks.

@@ -1,4 +1,4 @@
-from qscatter.files.las.reader import read_las
+from qscatter.files.las.reader import load_las
 from qscatter.files.las.whole import standard_logs
 from qscatter.frame.logs import UNITS_HELP, USE_HELP, pairs
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, texts
@@ -23,7 +23,7 @@ class FromLas(Program):
     fill: float | None = number("value for gaps, in place of NaN")
 
     def run(self) -> None:
-        well = read_las(self.las, self.depthunit, self.null)
+        well = load_las(self.las, self.depthunit, self.null)
         use = pairs(self.use, "use")
         units = pairs(self.units, "units")
         logs = standard_logs(well, use=use, units=units, fill=self.fill, say=self.say)

@@ -1,4 +1,4 @@
-from qscatter.files.tables.reader import read_table
+from qscatter.files.tables.reader import load_table
 from qscatter.files.tables.values import ValueOptions, table_columns, table_on_grid
 from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, number, text, texts
 from qscatter.frame.program import Program
@@ -25,7 +25,7 @@ class FromTable(Program):
     fill: float | None = number("value for nodes with no row, in place of NaN")
 
     def run(self) -> None:
-        table = read_table(self.table, self.decimal, self.columns)
+        table = load_table(self.table, self.decimal, self.columns)
         options = ValueOptions(column=self.value, unit=self.unit, null=self.null, fill=self.fill)
         if self.like:
             with self.open(self.like) as like:

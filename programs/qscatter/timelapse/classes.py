@@ -235,7 +235,7 @@ def classify(
         The change of P impedance or, with `base`, the monitor's impedance in baseline time.
     density : array (..., time), kg/m3
         The change of density or, with `rhobase`, the monitor's density in baseline time.
-    template : dict of arrays
+    template : dict of arrays, each in its own unit
         From `steam_template`.
     noise : array (2, 2) or (3,), in the units of the changes, default None
         The covariance of the two changes, or their standard deviations and correlation. None measures it on the data,

@@ -248,7 +248,7 @@ def interval_q(
         Distance from the source to the well.
     logs : three arrays (log depth), m, m/s and kg/m3, default None
         Depth, velocity and density. The attenuation that their thin layering mimics is removed.
-    separation : pair of str and int, default None
+    separation : pair of str and int, levels, default None
         The method and length of any `downgoing_wave` that the traces have had, for the error bars and the synthetic.
     sweep : array (time), any unit, default None
         The sweep with which the traces were correlated. Its autocorrelation takes the place of `wavelet`.

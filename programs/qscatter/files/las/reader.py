@@ -132,6 +132,6 @@ def parse_las(text: str, source: str, depth_unit: str | None = None, null: float
     return WellLogs(_stated_text(header.well, "WELL"), depth, names=names[1:], units=units[1:], values=values)
 
 
-def read_las(path: str, depth_unit: str | None = None, null: float | None = None) -> WellLogs:
-    """The curves as the file names them. The public function of this name, in `whole`, makes a dataset of them."""
+def load_las(path: str, depth_unit: str | None = None, null: float | None = None) -> WellLogs:
+    """The curves as the file names them."""
     return parse_las(decode(Path(path).read_bytes()), path, depth_unit, null)

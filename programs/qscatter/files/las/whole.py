@@ -57,7 +57,7 @@ def read_las(
     arguments.check_choice("depthunit", depthunit, ("m", "ft"))
     arguments.check_numbers(null=null, fill=fill)
     with arguments.file_errors("read", name):
-        well = reader.read_las(name, depthunit, null)
+        well = reader.load_las(name, depthunit, null)
     return standard_logs(well, use=chosen, units=overruled, fill=fill)
 
 
@@ -97,7 +97,7 @@ def write_las(path: PathLike, dataset: Dataset, *, well: str | None = None) -> N
     ----------
     path : str or Path
         The file to write, whatever its ending.
-    dataset : Dataset, any unit
+    dataset : Dataset or DataArray, any unit
         One curve, or the `curves` that its header lists, along an axis in a unit of length. NaN becomes -999.25.
     well : str, default None
         The name of the well, in place of the header's `well`.

@@ -178,7 +178,7 @@ def write_segy(
     ----------
     path : str or Path
         The file to write.
-    dataset : Dataset, any unit
+    dataset : Dataset or DataArray, any unit
         Traces, with time or depth as axis 1. NaN is written as zero.
     trace_headers : Dataset, default None
         Headers from `read_segy(..., trace_headers=True)`, which are matched to the traces by their axes.

@@ -12,7 +12,7 @@ from qscatter.files.tables.headings import COMMENT, Heading, find_heading
 from qscatter.files.tables.table import Table
 from qscatter.files.text import decode
 
-__all__ = ["Table", "parse_table", "read_table"]
+__all__ = ["Table", "load_table", "parse_table"]
 
 # What stands where a number was meant: #DIV/0!, inf, "about 617.5" or "<5".
 _DAMAGED = re.compile(r"#[A-Z/0]+[!?]|-?inf\w*|\D*\d{2,}[.,]\d+\D*|[~<>?]\s*\d+\D*", re.IGNORECASE)
@@ -174,8 +174,8 @@ def parse_table(text: str, source: str, decimal: str | None = None, columns: Seq
     )
 
 
-def read_table(path: str, decimal: str | None = None, columns: Sequence[str] = ()) -> Table:
-    """The cells of a text table. The public function of this name, in `whole`, makes a dataset of them."""
+def load_table(path: str, decimal: str | None = None, columns: Sequence[str] = ()) -> Table:
+    """The cells of a text table."""
     raw = Path(path).read_bytes()
     if raw.startswith(_WORKBOOK_STARTS):
         raise QscatterError(f"{path} is a spreadsheet workbook: save it as CSV")

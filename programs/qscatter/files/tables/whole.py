@@ -34,11 +34,11 @@ def read_table(
     ----------
     path : str or Path
         The text table.
-    like : Dataset, or the path of an RSF file, default None
+    like : Dataset or DataArray, or the path of an RSF file, default None
         Traces or a map on whose grid the rows land, by their line numbers or by X and Y.
     columns : list of str, default ()
         Names for the columns in order, such as `["inline", "crossline", "z"]`, overruling the table's.
-    value : str or int, default None
+    value : str or int, no unit, default None
         The name, or the number from 1, of the one column to read. With `like`, it is otherwise the column named
         as a time or depth, else the first after the positions.
     unit : str, default None
@@ -69,7 +69,7 @@ def read_table(
         value = str(arguments.counting_number("value", value))
     options = ValueOptions(column=value, unit=unit, null=null, fill=fill)
     with arguments.file_errors("read", name):
-        table = reader.read_table(name, decimal, names)
+        table = reader.load_table(name, decimal, names)
         if like is None:
             return table_columns(table, options)
         axes, header = _grid_of(like)
@@ -94,7 +94,7 @@ def write_table(path: PathLike, dataset: Dataset) -> None:
     ----------
     path : str or Path
         The file to write. Its ending, .csv, .xyz, .las or .npy, chooses the format.
-    dataset : Dataset, any unit
+    dataset : Dataset or DataArray, any unit
         The values. Each of the `curves` that its header lists gets a column.
 
     Returns
