@@ -9,7 +9,8 @@ from closed_forms import ricker
 from qscatter import Axis, read_rsf, write_rsf
 
 TIME = Axis(1000, 0.0, 0.004, "Time", "s")
-MIDPOINT, HALF = Axis(400, 0.0, 12.5, "Midpoint", "m"), Axis(32, 0.0, 25.0, "Half-offset", "m")
+MIDPOINT = Axis(400, 0.0, 12.5, "Midpoint", "m")
+HALF = Axis(32, 0.0, 25.0, "Half-offset", "m")
 
 
 def speed(t, x):
@@ -74,8 +75,10 @@ def pylops_kirchhoff():
     from pylops.waveeqprocessing import Kirchhoff
 
     warnings.simplefilter("ignore")
-    x, z = MIDPOINT.values, (np.arange(1000) + 1) * 5.0
-    shots, receivers = x[::12][:32], x
+    x = MIDPOINT.values
+    z = (np.arange(TIME.n) + 1) * 5.0
+    shots = x[::12][: HALF.n]
+    receivers = x
     ends = [np.vstack([places, 0 * places]) for places in (shots, receivers)]
     wavelet = ricker(np.arange(-20, 21) * TIME.d, 20)
     options = {"mode": "analytic", "dynamic": True, "angleaperture": 90, "engine": "numba", "dtype": "float32"}

@@ -94,3 +94,21 @@ def test_two_dimensions_keep_the_lines_of_a_cube_apart():
     traces = np.repeat(strengths, across.n)[:, None] * ricker(TIME.values - 0.2, 30)
     image = migrate(traces, TIME, positions, positions, [TIME, across, along], VELOCITY, dimensions=2).full
     assert image[:, 30, 100] == pytest.approx(strengths, abs=0.06)
+
+
+def test_tau_under_a_dip_is_zero_for_the_mirror_reflection():
+    """The plane passes through the image point, 300 m deep, and the ends lie 20 degrees either side of its normal."""
+    dip = np.radians(30)
+    rays = dip + np.radians([-20, 20])
+    source, receiver = 300 * np.tan(rays)
+    trace = ricker(TIME.values - np.sum(300 / np.cos(rays)) / VELOCITY, 30)
+    survey = ([trace], TIME, [source], [receiver], [TIME, Axis(1, 0.0, 10.0)], VELOCITY)
+    # The scatter image holds the share 3 u^2 - 2 u^3, for u = tau / taumax. A tau below zero would not show in it,
+    # so a dip that is two degrees out, either way, must give the delay of its own mirror image of the source.
+    for trial in dip + np.radians([-2, 0, 2]):
+        normal = np.array([np.sin(trial), np.cos(trial)])
+        mirrored = np.array([source, 300]) - 2 * (normal @ [source, 300]) * normal
+        tau = (np.sum(300 / np.cos(rays)) - np.linalg.norm(mirrored - [receiver, 300])) / VELOCITY
+        full, scatter, _ = migrate(*survey, angle=90, dipx=2 * np.tan(trial) / VELOCITY, taumin=0, taumax=0.0005)
+        u = tau / 0.0005
+        assert scatter[0, 150] / full[0, 150] == pytest.approx(3 * u**2 - 2 * u**3, abs=0.005)
