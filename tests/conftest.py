@@ -12,6 +12,8 @@ settings.register_profile("quick", max_examples=150, derandomize=True, deadline=
 settings.load_profile("quick")
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
+# Without bytecode, every program that a test starts would compile the package again.
+WITHHELD = ("DATAPATH", "RSFROOT", "PYTHONDONTWRITEBYTECODE")
 
 
 class Shell:
@@ -19,7 +21,7 @@ class Shell:
 
     def __init__(self, folder):
         self.folder = folder
-        self.env = {key: value for key, value in os.environ.items() if key not in ("DATAPATH", "RSFROOT")}
+        self.env = {key: value for key, value in os.environ.items() if key not in WITHHELD}
         self.env |= {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "DATAPATH": "./"}
 
     def run(self, command):

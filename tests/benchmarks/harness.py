@@ -12,6 +12,7 @@ from typing import NamedTuple
 sys.path.insert(0, str(Path(__file__).parents[1]))
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 os.environ["DATAPATH"] = "./"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
 
 # A child's peak memory starts from its parent's, so commands are started by a small process of their own.
 _LAUNCHER = """
