@@ -33,13 +33,18 @@ def pair(model, **differences):
         ({"gain": -1}, "polarity"),
         ({"phase": 90, "delay": 0.004}, "phase"),
         ({"phase": -60}, "phase"),
-        ({"peak": 45}, "band"),
+        ({"peak": 40}, "band"),
         ({"decibels": -30}, "correlate"),
     ],
 )
 def test_plain_differences_are_named(model, stretch, differences, cause):
     with pytest.warns(QscatterWarning, match=f"{cause}.*sfequalize4d"):
         warn_if_unequalized(*pair(model, **differences), TIME, *stretch)
+
+
+def test_a_long_stretch_shows_a_peak_frequency_that_is_a_fifth_lower(model):
+    with pytest.warns(QscatterWarning, match="band"):
+        warn_if_unequalized(*pair(model, peak=48), TIME, 0.05, 0.27)
 
 
 @pytest.mark.parametrize(

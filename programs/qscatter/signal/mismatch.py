@@ -18,7 +18,7 @@ _SPECTRAL_FLOOR = 0.1  # of the peak of a power spectrum; what lies under it may
 # The limits lie between what the methods absorb (8% in frequency, noise at 10 dB) and what spoils their results.
 _LEAST_CORRELATION = 0.4
 _LARGEST_TURN = 30.0  # degrees
-_LARGEST_FREQUENCY_RATIO = 1.14
+_LARGEST_TILT = 3.0  # dB per octave; Ricker wavelets 8% apart in frequency give about 2, and 20% apart about 5
 REVERSED = 135.0  # degrees, beyond which a turn is called a reversal
 
 
@@ -61,11 +61,27 @@ def aligned_correlation(cross: Array, reach: int) -> complex:
     return complex(np.sum(cross * np.exp(2j * np.pi * cycles_per_sample * lags[:, None]), -1).mean())
 
 
+def _clear_power(power: Array) -> Array:
+    """The part of a power spectrum that stands clear of the noise."""
+    return np.maximum(power - _SPECTRAL_FLOOR * power.max(), 0)
+
+
 def centre_frequency(spectra: Array, interval: float) -> float:
-    """The centroid, in Hz, of the part of the mean power spectrum that stands clear of the noise."""
+    """The centroid of the mean power spectrum, in Hz."""
     power = np.mean(np.abs(spectra) ** 2, 0)
-    clear = np.maximum(power - _SPECTRAL_FLOOR * power.max(), 0)
-    return float(np.average(np.linspace(0, 0.5 / interval, len(power)), weights=clear))
+    return float(np.average(np.linspace(0, 0.5 / interval, len(power)), weights=_clear_power(power)))
+
+
+def spectral_tilt(baseline: Array, monitor: Array) -> float:
+    """The slope of the ratio of two mean spectra, in dB per octave. The colour of the geology cancels in it."""
+    baseline_power = np.mean(np.abs(baseline[:, 1:]) ** 2, 0) + 1e-30
+    monitor_power = np.mean(np.abs(monitor[:, 1:]) ** 2, 0) + 1e-30
+    octaves = np.log2(np.arange(1, len(baseline_power) + 1))
+    decibels = 10 * np.log10(monitor_power / baseline_power)
+    weights = _clear_power(np.sqrt(baseline_power * monitor_power))
+    if np.count_nonzero(weights) < 2:
+        return 0.0
+    return float(np.polyfit(octaves, decibels, 1, w=np.sqrt(weights))[0])
 
 
 def warn_if_unequalized(baseline: Array, monitor: Array, time: Axis, start: ArrayLike, end: ArrayLike) -> None:
@@ -85,14 +101,14 @@ def warn_if_unequalized(baseline: Array, monitor: Array, time: Axis, start: Arra
     if not live.any():
         return
     reach = round(np.median((last - first)[live]) / time.d / 2)
-    if faults := _faults(baseline[live], monitor[live], weights[live], reach, time.d):
+    if faults := _faults(baseline[live], monitor[live], weights[live], reach):
         warn(
             f"between {np.median(first[live]):.4g} and {np.median(last[live]):.4g} s, {' and '.join(faults)}: "
             "match the surveys with sfequalize4d (in Python, equalize) first, or the result may be wrong"
         )
 
 
-def _faults(baseline: Array, monitor: Array, weights: Array, reach: int, interval: float) -> list[str]:
+def _faults(baseline: Array, monitor: Array, weights: Array, reach: int) -> list[str]:
     samples = baseline.shape[-1]
     length = 2 * fast_length((samples + reach) // 2 + 1)
     baseline_spectra = unit_spectra(baseline * weights, length)
@@ -111,7 +127,7 @@ def _faults(baseline: Array, monitor: Array, weights: Array, reach: int, interva
         faults.append("the monitor's polarity is reversed")
     elif abs(turn) > _LARGEST_TURN:
         faults.append(f"the monitor's phase is turned by {turn:.0f} degrees")
-    centres = [centre_frequency(spectra, interval) for spectra in (baseline_spectra, monitor_spectra)]
-    if max(centres) > _LARGEST_FREQUENCY_RATIO * min(centres):
-        faults.append(f"the monitor's band centres on {centres[1]:.0f} Hz against the baseline's {centres[0]:.0f}")
+    tilt = spectral_tilt(baseline_spectra, monitor_spectra)
+    if abs(tilt) > _LARGEST_TILT:
+        faults.append(f"the monitor's band is tilted by {tilt:.1f} dB per octave")
     return faults
