@@ -24,6 +24,7 @@ __all__ = [
     "earth_model",
     "energy_absorption",
     "energy_ratio",
+    "equalize",
     "estimate_temperature",
     "estimate_viscosity",
     "estimate_wavelet",
@@ -67,6 +68,7 @@ _PUBLIC = {
     "notebook.attenuation": (
         "absorption_spectra energy_absorption inverse_q reflector_spectra relative_spectrum relative_spectrum_4d"
     ),
+    "notebook.equalization": "equalize",
     "notebook.files": "read_table write_las write_segy write_table",
     "notebook.imaging": "demigrate energy_ratio migrate",
     "notebook.modelling": "earth_model model_shots perturb",
@@ -99,6 +101,7 @@ if TYPE_CHECKING:
         relative_spectrum,
         relative_spectrum_4d,
     )
+    from .notebook.equalization import equalize
     from .notebook.files import read_table, write_las, write_segy, write_table
     from .notebook.imaging import demigrate, energy_ratio, migrate
     from .notebook.modelling import earth_model, model_shots, perturb
