@@ -2,22 +2,24 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from qscatter.attenuation.lateral_noise import Readings, smoothed_readings
+from qscatter.attenuation.matching_noise import PooledNoise
 from qscatter.attenuation.reflector_windows import ReflectorWindows, usable
 from qscatter.attenuation.spectral_ratio import SpectralRatio
 from qscatter.attenuation.waveform_match import WaveformMatch
 from qscatter.errors import QscatterError
 from qscatter.machine import ordered_map, slices, thread_count
 from qscatter.signal.axes import Array, Axis
-from qscatter.signal.smoothing import smooth, smoothed_error, triangle
+from qscatter.signal.smoothing import smooth, triangle
 from qscatter.signal.spectra import check_band
 from qscatter.signal.traces import spread_sample
 
 TraceReader = Callable[[slice | Array], Array]  # gives the traces of these numbers, as (trace, time)
-Progress = Callable[[Iterable[Array], int], Iterator[Array]]  # passes on the results of so many blocks
+Progress = Callable[[Iterable[Any], int], Iterator[Any]]  # passes on the results of so many blocks
 
 _BLOCK_TRACES = 1024
 _BLOCK_SAMPLES = 1 << 21  # fewer traces make a block where they are long
@@ -119,7 +121,7 @@ class IntervalLoss:
         if settings.method == "match" or settings.debias:
             self._segment_samples = self.windows.segment_samples
 
-        sample = self._calibration_segments()
+        self.sample_numbers, sample = self._calibration_sample()
         window_sets = self.windows.middle(sample).reshape(-1, sample.shape[2], self.windows.samples)
         rule = _BAND_RULES[settings.method]
         self.band = self.windows.band(window_sets, settings.fmin, settings.fmax, depth=rule.depth, margin=rule.margin)
@@ -128,22 +130,32 @@ class IntervalLoss:
         if settings.method == "match":
             baseline, monitor = sample
             self._match = WaveformMatch(self.windows, self.band, baseline, monitor, settings.dispersion)
+        self._pooled: PooledNoise | None = None
+        if settings.method == "ratio" and len(surveys) > 1:
+            # One ratio has two or three degrees of freedom, so its variance is moderated by the other traces'.
+            lines = self._tstar(sample)
+            variances = lines.deviation[lines.deviation > 0].astype(float) ** 2
+            if len(variances):
+                self._pooled = PooledNoise(variances[None], lines.freedom)
+        self._blank = self._tstar(sample[:, :, :1])  # shows the form of the readings, for blocks with no live trace
 
-    def measure(
-        self, rect: Sequence[int] = (), threads: int | None = None, progress: Progress | None = None
-    ) -> InverseQ:
+    def measure(self, threads: int | None = None, progress: Progress | None = None) -> InverseQ:
+        """The estimate at every trace, with its 95% interval."""
+        readings = self.readings((), threads, progress)
+        return InverseQ(value=readings.value, error=readings.half_width, band=self.band)
+
+    def readings(self, rect: Sequence[int], threads: int | None = None, progress: Progress | None = None) -> Readings:
         """The estimate at every trace, smoothed by triangles of the radii `rect` along axes 2, 3 and so on."""
-        kernels = [triangle(radius) for radius in rect]
         # Blocks are read in order on this thread, and measured on the others.
         loaded = ((self._read(block), self._times[:, block]) for block in self.blocks)
         results = ordered_map(lambda block: self._measure_block(*block), loaded, thread_count(threads))
         if progress:
             results = progress(results, len(self.blocks))
-        value, error = np.concatenate(list(results), axis=1).reshape(2, *self._grid)
-        if kernels:
-            value = smooth(value, kernels)
-            error = smoothed_error(error, kernels)
-        return InverseQ(value=value, error=error, band=self.band)
+        rows = np.concatenate(list(results), axis=1).reshape(-1, *self._grid)
+        readings = Readings(value=rows[0].copy(), deviation=rows[1], freedom=self._blank.freedom, nulls=rows[2:])
+        if max(rect, default=1) == 1:
+            return readings
+        return smoothed_readings(readings, [triangle(radius) for radius in rect])
 
     def relative_error(
         self, error: Array, rect: Sequence[int] = (), threads: int | None = None, progress: Progress | None = None
@@ -151,7 +163,8 @@ class IntervalLoss:
         """The paper's relative uncertainty: the error of a change over the baseline's 1/Q by its own recipe."""
         settings = replace(self._settings, method="ratio", debias=False)
         baseline = IntervalLoss(settings, self.windows.time, self._surveys[:1], self._times.reshape(2, *self._grid))
-        return error / np.abs(baseline.measure(rect, threads, progress).value)
+        inverse_q = baseline.measure(threads, progress).value
+        return error / np.abs(smooth(inverse_q, [triangle(radius) for radius in rect]))
 
     def spectra(self, block: slice) -> ReflectorSpectra:
         """For quality control, the curves of a block of traces, as (trace, survey, frequency)."""
@@ -169,8 +182,8 @@ class IntervalLoss:
     def _read(self, numbers: slice | Array) -> list[Array]:
         return [read(numbers) for read in self._surveys]
 
-    def _calibration_segments(self) -> Array:
-        """Segments of usable traces that are spread over all those with picks."""
+    def _calibration_sample(self) -> tuple[Array, Array]:
+        """The numbers and the segments of usable traces that are spread over all those with picks."""
         picked = np.flatnonzero(np.isfinite(self._times).all(0))
         if not len(picked):
             raise QscatterError("no trace has both picks: t1 or t2 is NaN everywhere")
@@ -179,7 +192,7 @@ class IntervalLoss:
         if not live.any():
             raise QscatterError("no sampled trace has data in both windows: they are dead, muted or without picks")
         chosen = np.unique(np.linspace(0, live.sum() - 1, _CALIBRATION_TRACES).astype(int))
-        return segments[:, :, chosen]
+        return candidates[live][chosen], segments[:, :, chosen]
 
     def _segments(self, surveys: Sequence[Array], times: Array) -> tuple[Array, Array]:
         """The usable traces' segments (survey, window, trace, sample), and which traces those are."""
@@ -197,38 +210,39 @@ class IntervalLoss:
         segments[~np.isfinite(segments)] = 0  # These can only lie in the margins.
         return segments, live
 
-    def _tstar(self, segments: Array) -> tuple[Array, Array]:
-        """t* between the windows, or its change, and the half-width of its 95% interval, in seconds."""
+    def _tstar(self, segments: Array) -> Readings:
+        """t* between the windows, or its change, in seconds."""
         if self._match:
             baseline, monitor = segments
             return self._match.change(baseline, monitor)
         if self._settings.debias:
-            line = self.ratio.debiased_fit(segments[0])
-        else:
-            log_ratio, *monitor_ratios = self.ratio.log_ratio(self.ratio.spectra(segments).swapaxes(0, 1))
-            if monitor_ratios:
-                # Fitting the difference gives the same slope as two fits, and an error that the geology stays out of.
-                log_ratio = monitor_ratios[0] - log_ratio
-            line = self.ratio.fit(log_ratio)
-        # ln(lower / upper) = -pi f t* + constant
-        return -line.slope / np.pi, line.error / np.pi
+            return self.ratio.readings(self.ratio.debiased_fit(segments[0]))
+        log_ratio, *monitor_ratios = self.ratio.log_ratio(self.ratio.spectra(segments).swapaxes(0, 1))
+        if monitor_ratios:
+            # Fitting the difference gives the same slope as two fits, and an error that the geology stays out of.
+            log_ratio = monitor_ratios[0] - log_ratio
+        tstar = self.ratio.readings(self.ratio.fit(log_ratio), log_ratio)
+        if not self._pooled:
+            return tstar
+        (variance,) = self._pooled.moderate(tstar.deviation[None] ** 2, np.ones(1))
+        return tstar._replace(deviation=np.sqrt(variance), freedom=self._pooled.freedom)
 
     def _measure_block(self, surveys: Sequence[Array], times: Array) -> Array:
-        """A row of 1/Q (or its change) and a row of its error; NaN where a trace cannot be used."""
+        """Rows of 1/Q (or its change), its standard error and the null readings; NaN where a trace cannot be used."""
         segments, live = self._segments(surveys, times)
-        result = np.full((2, len(live)), np.nan, np.float32)
+        result = np.full((2 + len(self._blank.nulls), len(live)), np.nan, np.float32)
         if not live.any():
             return result
         # 1/Q = t* / (t2 - t1), for the baseline's two-way times.
-        tstar, tstar_error = self._tstar(segments)
+        tstar = self._tstar(segments)
         t1, t2 = times[:, live]
-        value = tstar / (t2 - t1)
-        error = tstar_error / (t2 - t1)
+        value = tstar.value / (t2 - t1)
+        error = tstar.deviation / (t2 - t1)
         if self._settings.published:
             value *= _PUBLISHED_FACTOR
             error *= _PUBLISHED_FACTOR
             if len(surveys) > 1:
                 value = -value  # The paper subtracts the monitor from the baseline.
-        result[:, live] = value, error
+        result[:, live] = value, error, *tstar.nulls
         result[:, ~np.isfinite(result).all(0)] = np.nan
         return result

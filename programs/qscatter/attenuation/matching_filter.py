@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qscatter.attenuation.lateral_noise import NULL_DEGREES
 from qscatter.attenuation.reflector_windows import SEGMENT_TAPER, SEGMENT_WINDOWS, ReflectorWindows
 from qscatter.signal.axes import Array
 from qscatter.signal.constant_q import loss_exponent
@@ -106,6 +107,7 @@ class MatchingFilter:
         legendre = np.polynomial.legendre.legvander(x.clip(-_SOURCE_REACH, _SOURCE_REACH), _SOURCE_DEGREE).T
         self._source_basis = np.array([*legendre[2:], 1j * legendre[0], 1j * legendre[3]], np.complex64)
         self._source = np.zeros(len(x), np.complex64)
+        self._null_basis = legendre[NULL_DEGREES].T.astype(np.complex64)
 
     def spectra(self, baseline: Array, monitor: Array) -> SpectrumPair:
         """The spectra of both surveys' segments (window, trace, sample), at one level."""
@@ -153,6 +155,12 @@ class MatchingFilter:
             terms += step / np.maximum(1, np.abs(step).max(-1, keepdims=True) / _LONGEST_STEP)
         residual = difference - _multiply(jacobian.swapaxes(-1, -2), step)
         return FilterFit(terms=terms, jacobian=jacobian, residual=residual, signal=signal)
+
+    def null_readings(self, fit: FilterFit) -> Array:
+        """The curvature of amplitude and phase left in the residual, (..., reading), for a signal of unit energy."""
+        residual = (fit.residual.astype(np.float32) @ self.to_window.T).view(np.complex64)
+        curvature = (residual * fit.signal.conj()).astype(np.complex64) @ self._null_basis
+        return curvature.view(np.float32) / (np.linalg.norm(fit.jacobian[..., GAIN, :], axis=-1, keepdims=True) + TINY)
 
     def refine_source(self, spectra: SpectrumPair) -> None:
         """Take one step in the part of the upper window's filter that all traces share and no term can explain."""

@@ -4,7 +4,6 @@ import numpy as np
 
 from qscatter.attenuation.matching_filter import TERMS, TINY, FilterFit, MatchingFilter, pseudo_inverse, unexplained
 from qscatter.signal.axes import Array
-from qscatter.signal.fits import student95
 from qscatter.signal.smoothing import smooth, triangle
 
 _NOISE_DRAWS = 400  # simulated windows, whose mean power is then good to 5%
@@ -99,8 +98,7 @@ class PooledNoise:
         self._freedom = freedom
         self._prior_freedom = prior_freedom[:, None]
         self._prior_energy = np.exp(log_energy.mean(1) - bias)[:, None]
-        # Standard errors in the half-width of a 95% interval, for a difference of two windows.
-        self.coverage_factor = float(student95(2 * (freedom + prior_freedom.min())))
+        self.freedom = float(len(energy) * (freedom + prior_freedom.min()))  # of a variance summed over the windows
 
     def moderate(self, energy: Array, scale: Array) -> Array:
         """(d energy + d0 prior) / (d + d0), for energies (window, trace) that `scale` takes to the data's unit."""

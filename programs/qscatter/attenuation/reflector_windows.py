@@ -66,21 +66,24 @@ class ReflectorWindows:
 
     def check(self, times: Array) -> None:
         """Refuse windows that leave the trace or are out of order. NaN marks a trace with no pick."""
-        half = self.length / 2
-        earliest = self.time.o - self.time.d / 2
-        latest = self.time.last + self.time.d / 2
         for name, centres in zip(("t1", "t2"), times, strict=True):
-            off = (centres - half < earliest) | (centres + half > latest)
-            if off.any():
-                centre = centres[off][0]
-                raise QscatterError(
-                    f"the window at {name}={centre:g} s, from {centre - half:g} to {centre + half:g} s, "
-                    f"is off the trace, which runs from {self.time.o:g} to {self.time.last:g} s"
-                )
+            self.check_on_trace(name, centres)
         out_of_order = times[1] <= times[0]
         if out_of_order.any():
             upper, lower = times[:, out_of_order][:, 0]
             raise QscatterError(f"t2={lower:g} s must be later than t1={upper:g} s")
+
+    def check_on_trace(self, name: str, centres: Array) -> None:
+        half = self.length / 2
+        earliest = self.time.o - self.time.d / 2
+        latest = self.time.last + self.time.d / 2
+        off = (centres - half < earliest) | (centres + half > latest)
+        if off.any():
+            centre = centres[off][0]
+            raise QscatterError(
+                f"the window at {name}={centre:g} s, from {centre - half:g} to {centre + half:g} s, "
+                f"is off the trace, which runs from {self.time.o:g} to {self.time.last:g} s"
+            )
 
     def centres(self, times: Array) -> Array:
         """The sample nearest to each time; the first sample where there is no pick."""

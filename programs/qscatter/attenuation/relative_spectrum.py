@@ -1,13 +1,16 @@
 """1/Q between two reflectors, and its change between two surveys, for traces in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.attenuation.interval_loss import IntervalLoss, IntervalSettings, InverseQ, ReflectorSpectra
+from qscatter.attenuation.interval_loss import IntervalLoss, IntervalSettings, InverseQ, ReflectorSpectra, TraceReader
+from qscatter.attenuation.loss_change import InverseQChange, LossChange, spanning_band, stacked
+from qscatter.attenuation.significance import FALSE_DISCOVERY_RATE, check_rate
 from qscatter.errors import QscatterError
-from qscatter.signal.axes import Axis, in_seconds
+from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.radii import checked_radii
 
 __all__ = ["InverseQ", "ReflectorSpectra", "reflector_spectra", "relative_spectrum", "relative_spectrum_4d"]
@@ -97,8 +100,11 @@ def relative_spectrum_4d(
     published: bool = False,
     epsilon: float = IntervalSettings.epsilon,
     relative: bool = False,
+    fdr: float = FALSE_DISCOVERY_RATE,
+    control: bool = False,
+    t3: ArrayLike | None = None,
     threads: int | None = None,
-) -> InverseQ:
+) -> InverseQChange:
     """The monitor's 1/Q less the baseline's, between two reflectors, as `sfrelspec4d` gives it.
 
     Parameters
@@ -106,7 +112,7 @@ def relative_spectrum_4d(
     baseline : array (..., time), any unit
         The earlier survey.
     monitor : array (..., time), any unit
-        The later survey, on the same grid.
+        The later survey, on the same grid; or several, in a list or along a further first axis.
     time : Axis, s or ms
         The time axis of the traces.
     t1 : float or array (...), s
@@ -137,14 +143,24 @@ def relative_spectrum_4d(
         Fraction of its peak that is added to each spectrum before the ratio.
     relative : bool, default False
         Give as `error` the paper's relative uncertainty: the half-width over the baseline's 1/Q.
+    fdr : float, no unit, default 0.05
+        The false-discovery rate of the result's `significant`: the share of its marks that noise may cause.
+    control : bool, default False
+        Also run the paper's two controls, for the result's `control`, `beats_controls` and `verdict`.
+    t3 : float or array (...), s, default None
+        The centre of the controls' third window, above the reservoir; None takes the strongest reflector above `t1`.
+        Giving it runs the controls.
     threads : int, no unit, default None
         Threads to use; None takes OMP_NUM_THREADS, else every core.
 
     Returns
     -------
-    InverseQ
-        `(value, error, band)`, with NaN for dead traces.
+    InverseQChange
+        `(value, error, band)`, with NaN for dead traces, and the significance and the controls by name.
     """
+    check_rate(fdr)
+    if not isinstance(control, bool | np.bool_) and control not in (None, 0, 1):
+        raise QscatterError(f"control={control!r} must be True or False; the third window's time is t3")
     radii = checked_radii(rect, "rect")
     settings = IntervalSettings(
         window=window,
@@ -158,10 +174,24 @@ def relative_spectrum_4d(
         maxshift=maxshift,
         dispersion=dispersion,
     )
-    estimator = _estimator(settings, [baseline, monitor], time, t1, t2)
-    change = estimator.measure(radii, threads)
+    time = in_seconds(time)
+    monitors = _several_monitors(baseline, monitor)
+    read_baseline, *read_monitors = _readers([baseline, *(monitors or [monitor])], time)
+    grid = np.shape(baseline)[:-1]
+    times = _picks({"t1": t1, "t2": t2}, grid)
+    pairs = [LossChange(settings, time, read_baseline, read_monitor, times) for read_monitor in read_monitors]
+
+    third = None
+    if t3 is not None:
+        third = _picks({"t3": t3}, grid)[0]
+    elif control:
+        third = pairs[0].third_window()
+    changes = [pair.measure(radii, fdr=fdr, t3=third, threads=threads) for pair in pairs]
+    change = changes[0]
+    if monitors:
+        change = stacked(changes, [f"monitor {k + 1}" for k in range(len(pairs))], spanning_band(pairs))
     if relative:
-        return change._replace(error=estimator.relative_error(change.error, radii, threads))
+        return change._replace(error=pairs[0].estimator.relative_error(change.error, radii, threads))
     return change
 
 
@@ -237,13 +267,30 @@ def _estimator(
     settings: IntervalSettings, surveys: Sequence[ArrayLike], time: Axis, t1: ArrayLike, t2: ArrayLike
 ) -> IntervalLoss:
     time = in_seconds(time)
+    readers = _readers(surveys, time)
+    return IntervalLoss(settings, time, readers, _picks({"t1": t1, "t2": t2}, np.shape(surveys[0])[:-1]))
+
+
+def _several_monitors(baseline: ArrayLike, monitor: Any) -> list[ArrayLike]:
+    """The surveys in `monitor`, if it has one more axis than the baseline; otherwise nothing."""
+    if isinstance(monitor, list | tuple):
+        several = bool(monitor) and np.ndim(monitor[0]) == np.ndim(baseline)
+    else:
+        several = np.ndim(monitor) == np.ndim(baseline) + 1
+    return list(monitor) if several else []
+
+
+def _readers(surveys: Sequence[ArrayLike], time: Axis) -> list[TraceReader]:
     shapes = [np.shape(survey) for survey in surveys]
     if len(set(shapes)) > 1 or shapes[0][-1:] != (time.n,):
         raise QscatterError(f"the traces, shaped {' and '.join(map(str, shapes))}, must share the axis ({time})")
-    grid = shapes[0][:-1]
+    return [np.asarray(survey).reshape(-1, time.n).__getitem__ for survey in surveys]
+
+
+def _picks(horizons: Mapping[str, ArrayLike], grid: tuple[int, ...]) -> Array:
+    """The times of each horizon at every trace, as (horizon, ...)."""
     try:
-        times = np.array([np.broadcast_to(np.asarray(picks, float), grid) for picks in (t1, t2)])
+        return np.array([np.broadcast_to(np.asarray(picks, float), grid) for picks in horizons.values()])
     except ValueError:
-        raise QscatterError(f"t1 and t2 must each be a time in seconds, or one for each trace, shaped {grid}") from None
-    readers = [np.asarray(survey).reshape(-1, time.n).__getitem__ for survey in surveys]
-    return IntervalLoss(settings, time, readers, times)
+        names = " and ".join(horizons)
+        raise QscatterError(f"{names} must each be a time in seconds, or one for each trace, shaped {grid}") from None

@@ -5,11 +5,12 @@ ln(|A2| / |A1|) = -pi f t* + constant, where t* = (t2 - t1) / Q for two-way time
 
 import numpy as np
 
+from qscatter.attenuation.lateral_noise import NULL_DEGREES, Readings
 from qscatter.attenuation.reflector_windows import SEGMENT_TAPER, ReflectorWindows
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
 from qscatter.signal.constant_q import loss_exponent
-from qscatter.signal.fits import Line, fit_line
+from qscatter.signal.fits import Line, fit_line, slope_weights, student95
 from qscatter.signal.smoothing import boxcar
 from qscatter.signal.spectra import amplitude_spectra, fourier_matrix
 from qscatter.signal.windows import tapered_window
@@ -46,6 +47,14 @@ class SpectralRatio:
         shared = real.T @ real + imaginary.T @ imaginary
         self._correlation = self._smoother.T @ shared @ self._smoother
 
+        # Satterthwaite's degrees of freedom, tr(R)^2 / tr(R R), for what a line leaves of that correlation.
+        centred = self.frequencies - self.frequencies.mean()
+        left = self._correlation - self._correlation.mean(0)
+        left -= np.outer(centred, slope_weights(self.frequencies) @ self._correlation)
+        self._freedom = max(float(np.trace(left) ** 2 / np.sum(left * left.T)), 1.0)
+        legendre = np.polynomial.legendre.legvander(centred / centred.max(), max(NULL_DEGREES))
+        self._null_basis = legendre[:, NULL_DEGREES].astype(np.float32)
+
     def spectra(self, segments: Array) -> Array:
         """Smoothed amplitude spectra (..., frequency) of windows (..., sample)."""
         return amplitude_spectra(segments, self._transform) @ self._smoother
@@ -58,6 +67,16 @@ class SpectralRatio:
     def fit(self, log_ratio: Array) -> Line:
         """The line through a log ratio. Its slope is -pi t*."""
         return fit_line(self.frequencies, log_ratio, self._correlation)
+
+    def readings(self, line: Line, log_ratio: Array | None = None) -> Readings:
+        """t* in seconds, from lines (trace); with the null readings of the log ratio that they fit, if it is given."""
+        nulls = np.empty((0, len(line.slope)))
+        if log_ratio is not None:
+            misfit = log_ratio - line.intercept[:, None] - line.slope[:, None] * self.frequencies.astype(np.float32)
+            nulls = (misfit @ self._null_basis).T
+        # ln(lower / upper) = -pi f t* + constant
+        deviation = line.error / np.pi / student95(self._freedom)
+        return Readings(value=-line.slope / np.pi, deviation=deviation, freedom=self._freedom, nulls=nulls)
 
     def debiased_fit(self, segments: Array) -> Line:
         """The fit for long segments (window, trace, sample), without the bias of the window and the smoothing.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qscatter.attenuation.lateral_noise import Readings
 from qscatter.attenuation.matching_filter import DISPERSION, LOSS, FilterFit, MatchingFilter, SpectrumPair
 from qscatter.attenuation.matching_noise import NoiseModel, PooledNoise
 from qscatter.attenuation.reflector_windows import ReflectorWindows
@@ -56,19 +57,27 @@ class WaveformMatch:
 
         self._uses_phase = dispersion == "y"
         if dispersion == "auto":
-            self._uses_phase = _phase_agrees(*self._readings(fit, spectra))
+            self._uses_phase = _phase_agrees(*self._readings(fit, *self._window_noise(fit, spectra)))
 
-    def change(self, baseline: Array, monitor: Array) -> tuple[Array, Array]:
-        """The change in t* between the windows, in seconds, and the half-width of its 95% interval."""
+    def change(self, baseline: Array, monitor: Array) -> Readings:
+        """The change in t* between the windows, in seconds."""
         spectra = self._filter.spectra(baseline, monitor)
-        amplitude, phase = self._readings(self._filter.fit(spectra.baseline, spectra.monitor), spectra)
+        fit = self._filter.fit(spectra.baseline, spectra.monitor)
+        unit_variances, noise_energy = self._window_noise(fit, spectra)
+        amplitude, phase = self._readings(fit, unit_variances, noise_energy)
         readings = [amplitude]
         if self._uses_phase:
             readings.append(phase)
         # The mean weighted by inverse variance, whose own variance is one over the sum of the weights.
         precision = np.sum([1 / reading.variance for reading in readings], axis=0)
         tstar = np.sum([reading.tstar / reading.variance for reading in readings], axis=0) / precision
-        return tstar, self._pooled.coverage_factor / np.sqrt(precision)
+        upper_nulls, lower_nulls = self._filter.null_readings(fit) / np.sqrt(noise_energy[..., None])
+        return Readings(
+            value=tstar,
+            deviation=1 / np.sqrt(precision),
+            freedom=self._pooled.freedom,
+            nulls=np.concatenate([upper_nulls.T, lower_nulls.T]),
+        )
 
     def _frequency_weights(self, fit: FilterFit) -> Array:
         """Weights that whiten the noise and fade out the frequencies that hold little else."""
@@ -89,10 +98,13 @@ class WaveformMatch:
         weights = matching.passband * np.sqrt(signal_share / (noise.spectrum + floor))
         return (weights / weights.max()).astype(np.float32)
 
-    def _readings(self, fit: FilterFit, spectra: SpectrumPair) -> tuple[_Reading, _Reading]:
-        """The change of t* that the amplitude shows, and that which the phase shows."""
+    def _window_noise(self, fit: FilterFit, spectra: SpectrumPair) -> tuple[Array, Array]:
+        """The variance of each term for noise of unit energy, and the noise energy of each window."""
         unit_variances, noise_energy = self._noise.propagate(fit)
-        noise_energy = self._pooled.moderate(noise_energy, spectra.energy)
+        return unit_variances, self._pooled.moderate(noise_energy, spectra.energy)
+
+    def _readings(self, fit: FilterFit, unit_variances: Array, noise_energy: Array) -> tuple[_Reading, _Reading]:
+        """The change of t* that the amplitude shows, and that which the phase shows."""
         # (trace, term). The noise of the two windows is independent, so their variances add.
         upper, lower = fit.terms
         tstar = (lower - upper) * self._filter.tstar_per_term

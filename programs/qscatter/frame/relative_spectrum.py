@@ -1,8 +1,11 @@
 """What sfrelspec and sfrelspec4d share."""
 
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +15,37 @@ from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.rsf.writer import RsfWriter
 from qscatter.frame.gathers import TraceChoice
 from qscatter.frame.inputs import field_on, scaled, time_axis
-from qscatter.frame.parameters import REQUIRED, flag, integer, number, number_or_file, output_file
+from qscatter.frame.parameters import REQUIRED, Parameter, flag, integer, number, number_or_file, output_file
 from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis, shape_of
 
 
 def is_offset(axis: Axis) -> bool:
     return "offset" in axis.label.lower()
+
+
+def survey_files(help: str) -> Any:
+    """One required file, whose name may hold commas, or several with commas between them."""
+
+    def convert(text: str) -> tuple[str, ...]:
+        names = [text] if os.path.exists(os.path.expanduser(text)) else text.split(",")
+        if not all(name.strip() for name in names):
+            raise ValueError("has an empty name: put commas only between files")
+        return tuple(os.path.expanduser(name.strip()) for name in names)
+
+    return Parameter("files", help, REQUIRED, "", convert, "input")
+
+
+def control_request(help: str) -> Any:
+    """An output file; but y, n or a time is taken at its word, and makes no file of that name."""
+
+    def convert(text: str) -> Any:
+        for meaning in (flag(help), number(help)):
+            with suppress(ValueError):
+                return meaning.convert(text)
+        return os.path.expanduser(text)
+
+    return Parameter("output file", help, None, "", convert, "output")
 
 
 class RelativeSpectrumProgram(Program):
@@ -46,7 +73,7 @@ class RelativeSpectrumProgram(Program):
         """Read the grid and the window times, and return the settings that the shared parameters give."""
         self.time, self.seconds = time_axis(self.input)
         self.traces = TraceChoice(self.input, self.offset, self.offsetaxis)
-        self.times = np.array([self._picks(self.t1), self._picks(self.t2)])
+        self.times = np.array([self.picks(self.t1), self.picks(self.t2)])
         return IntervalSettings(
             window=scaled(self.window, self.seconds, IntervalSettings.window),
             taper=self.taper,
@@ -57,7 +84,7 @@ class RelativeSpectrumProgram(Program):
             published=self.published,
         )
 
-    def _picks(self, value: float | str) -> Array:
+    def picks(self, value: float | str) -> Array:
         """A time in seconds for each trace. A horizon has one for each gather, whether or not an offset is chosen."""
         gather_axes = []
         for axis in self.traces.axes:

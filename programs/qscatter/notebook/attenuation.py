@@ -7,11 +7,13 @@ import numpy as np
 from qscatter.attenuation import absorption
 from qscatter.attenuation import inverse_q as compensation
 from qscatter.attenuation import relative_spectrum as spectrum
+from qscatter.attenuation.controls import CONTROL_NAMES
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension, Labelled
+from qscatter.files.rsf.whole import as_labelled, is_labelled
 from qscatter.notebook.calls import Call, labelled
 from qscatter.notebook.grids import Grid, level_depths, same_samples, time_axis
-from qscatter.notebook.roles import TIME, anywhere, like, on, places, quantity, samples, survey
+from qscatter.notebook.roles import TIME, anywhere, lead_time, like, on, places, quantity, samples, survey
 from qscatter.signal.axes import Array, Axis
 
 _HORIZONS = {"t1": on(places, "s"), "t2": on(places, "s")}
@@ -28,6 +30,55 @@ def _window_keys(call: Call) -> dict[str, Any]:
 
 def _error_keys(call: Call) -> dict[str, str]:
     return {"label": "Relative uncertainty"} if call.arguments.get("relative") else {}
+
+
+def _monitor_dimensions(monitor: Labelled, call: Call) -> Grid:
+    """The dimension along which a monitor holds several surveys: the one that the baseline lacks."""
+    if len(monitor.dimensions) != len(call.lead.dimensions) + 1:
+        return []
+    shared = {dimension.name for dimension in call.lead.dimensions}
+    extra = [dimension for dimension in monitor.dimensions if dimension.name not in shared]
+    return extra if len(extra) == 1 else []
+
+
+def _monitors(monitor: Labelled, call: Call) -> Array:
+    """One survey on the baseline's grid, or several along a further dimension."""
+    extra = _monitor_dimensions(monitor, call)
+    if not extra:
+        return survey(monitor, call)
+    monitor = monitor.with_last(*extra)
+    surveys = [
+        Labelled(values, monitor.dimensions[:-1], monitor.keys, monitor.name)
+        for values in np.moveaxis(monitor.data, -1, 0)
+    ]
+    laid = np.array([survey(each, call) for each in surveys])
+    call.inputs["monitor"] = monitor
+    return laid
+
+
+def _time_of_all(call: Call) -> Axis:
+    """The baseline's time axis. A list of labelled monitors is laid on its grid on the way."""
+    monitors = call.arguments.get("monitor")
+    if isinstance(monitors, list | tuple) and not is_labelled(monitors) and any(map(is_labelled, monitors)):
+        call.arguments["monitor"] = [survey(as_labelled(each, "monitor"), call) for each in monitors]
+        del call.inputs["monitor"]
+    return lead_time(call)
+
+
+def _by_monitor(call: Call) -> Grid:
+    """The dimension of monitors in a result, if there are several."""
+    if np.ndim(call.result.value) == len(places(call)):
+        return []
+    own = _monitor_dimensions(call.inputs["monitor"], call) if "monitor" in call.inputs else []
+    return own or [Dimension.of(Axis(len(call.result.value), 1.0, 1.0, "Monitor"))]
+
+
+def _maps(call: Call) -> Grid:
+    return [*_by_monitor(call), *places(call)]
+
+
+def _control_maps(call: Call) -> Grid:
+    return [*_by_monitor(call), Dimension.of_curves(CONTROL_NAMES), *places(call)]
 
 
 def _q_field(q: Labelled, call: Call) -> Array:
@@ -73,11 +124,14 @@ relative_spectrum = labelled(
 )
 relative_spectrum_4d = labelled(
     spectrum.relative_spectrum_4d,
-    takes={"baseline": survey, "monitor": survey, **_HORIZONS},
-    implies=TIME,
+    takes={"baseline": survey, "monitor": _monitors, **_HORIZONS, "t3": on(places, "s")},
+    implies={"time": _time_of_all},
     gives={
-        "value": quantity("Change of 1/Q", grid=places, more=_window_keys, signed="y"),
-        "error": quantity("95% half-width of the change of 1/Q", grid=places, more=_error_keys),
+        "value": quantity("Change of 1/Q", grid=_maps, more=_window_keys, signed="y"),
+        "error": quantity("95% half-width of the change of 1/Q", grid=_maps, more=_error_keys),
+        "significant": quantity("Significant change", grid=_maps),
+        "control": quantity("Change of 1/Q", grid=_control_maps, signed="y"),
+        "t3": quantity("Time", "s", grid=places),
     },
 )
 energy_absorption = labelled(
