@@ -57,6 +57,13 @@ def test_without_equalising_a_reversed_monitor_spoils_the_loss(line):
     assert loss_error(line, *pair(line, **UNLIKE)) > 0.25
 
 
+def test_the_worst_of_twenty_earths():
+    """It misses the target of 0.25. The filter leaves the surveys' noise unlike, which biases weak reflectors."""
+    model = earth(28)
+    result = equalize(*pair(model, phase=127, **UNLIKE), TIME, *WINDOW)
+    assert loss_error(model, result.baseline, result.monitor) < 0.36
+
+
 @pytest.mark.parametrize(("step", "decibels"), [(1, 200), (2, 200), (4, 200), (2, 20), (4, 20)])
 def test_the_result_is_what_one_source_would_have_recorded(short, step, decibels):
     """Below the window too, where the steam has changed the monitor. The sources leave nothing above 125 Hz."""

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import numpy as np
+
 from qscatter.errors import QscatterError
 from qscatter.frame.inputs import field_on, filled, require_paired, time_axis
 from qscatter.frame.parameters import (
@@ -79,7 +81,7 @@ class Equalize4d(Program):
         for vintage, path in zip(equalizer.vintages, (None, *self.othersout), strict=True):
             found = equalizer.mismatch(vintage)
             self.say(f"{vintage.name} had {found.describe()}")
-            outputs.append(self.create(path, axes, **self._keys(found)))
+            outputs.append(self.create(path, axes, np.float32, **self._keys(found)))
         first = equalizer.vintages[0]
         statics = filled(equalizer.statics(first) / self.seconds, self.fill)
         self.save(self.statics, statics, axes[1:], label="Static", unit=axes[0].unit or "s", signed=True)
