@@ -1,4 +1,11 @@
-"""The relative spectrum against a per-trace NumPy loop, and its memory on large SEG-Y surveys."""
+"""The relative spectrum against a per-trace NumPy loop, and its memory on large SEG-Y surveys.
+
+Given the `programs` folder of another version, it compares the CPU time of sfrelspec4d with that version's instead.
+"""
+
+import os
+import shlex
+import sys
 
 import numpy as np
 from harness import best_time, process, report, scratch
@@ -31,8 +38,30 @@ def per_trace(baseline, monitor):
     return change
 
 
+def cpu_seconds(command):
+    before = os.times()
+    process(command, 1)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
+def against_version(folder, pair):
+    with scratch():
+        grid = [TIME, Axis(250, 1.0, 1.0, "Crossline"), Axis(160, 1.0, 1.0, "Inline")]
+        for name, survey in zip("ab", pair, strict=True):
+            write_rsf(f"{name}.rsf", np.broadcast_to(survey, (160, *survey.shape)), grid)
+        for options in ("rect2=5 rect3=5", "rect2=15 rect3=15", "rect2=5 rect3=5 method=ratio"):
+            command = f"sfrelspec4d < a.rsf monitor=b.rsf t1=0.22 t2=0.42 {options} error=e.rsf > q.rsf"
+            ours = min(cpu_seconds(f"{command} significant=s.rsf") for _ in range(2))
+            theirs = min(cpu_seconds(f"PYTHONPATH={shlex.quote(folder)} {command}") for _ in range(2))
+            report(f"CPU time over the other version's, on 40,000 traces, {options}", ours / theirs)
+
+
 if __name__ == "__main__":
     pair = [survey.astype(np.float32) for survey in steam_pair(0, 250)[:2]]
+    if sys.argv[1:]:
+        against_version(os.path.abspath(sys.argv[1]), pair)
+        sys.exit()
     surveys = [np.tile(survey, (200, 1)) for survey in pair]
     costs = {
         method: best_time(

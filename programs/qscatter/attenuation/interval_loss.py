@@ -152,7 +152,9 @@ class IntervalLoss:
         if progress:
             results = progress(results, len(self.blocks))
         rows = np.concatenate(list(results), axis=1).reshape(-1, *self._grid)
-        readings = Readings(value=rows[0].copy(), deviation=rows[1], freedom=self._blank.freedom, nulls=rows[2:])
+        readings = Readings(
+            value=rows[0].copy(), deviation=rows[1], shared=rows[2], freedom=self._blank.freedom, nulls=rows[3:]
+        )
         if max(rect, default=1) == 1:
             return readings
         return smoothed_readings(readings, [triangle(radius) for radius in rect])
@@ -228,21 +230,21 @@ class IntervalLoss:
         return tstar._replace(deviation=np.sqrt(variance), freedom=self._pooled.freedom)
 
     def _measure_block(self, surveys: Sequence[Array], times: Array) -> Array:
-        """Rows of 1/Q (or its change), its standard error and the null readings; NaN where a trace cannot be used."""
+        """Rows of 1/Q (or its change), its two standard errors and the null readings; NaN at unusable traces."""
         segments, live = self._segments(surveys, times)
-        result = np.full((2 + len(self._blank.nulls), len(live)), np.nan, np.float32)
+        result = np.full((3 + len(self._blank.nulls), len(live)), np.nan, np.float32)
         if not live.any():
             return result
         # 1/Q = t* / (t2 - t1), for the baseline's two-way times.
         tstar = self._tstar(segments)
         t1, t2 = times[:, live]
         value = tstar.value / (t2 - t1)
-        error = tstar.deviation / (t2 - t1)
+        errors = np.array([tstar.deviation, tstar.shared]) / (t2 - t1)
         if self._settings.published:
             value *= _PUBLISHED_FACTOR
-            error *= _PUBLISHED_FACTOR
+            errors *= _PUBLISHED_FACTOR
             if len(surveys) > 1:
                 value = -value  # The paper subtracts the monitor from the baseline.
-        result[:, live] = value, error, *tstar.nulls
+        result[:, live] = value, *errors, *tstar.nulls
         result[:, ~np.isfinite(result).all(0)] = np.nan
         return result

@@ -26,14 +26,19 @@ class Readings(NamedTuple):
     """An estimate at each trace, with what is known of its noise."""
 
     value: Array
-    deviation: Array  # the standard error
-    freedom: float  # the degrees of freedom of that error
+    deviation: Array  # the standard error from the trace's own noise
+    shared: Array  # that from the calibration, which all traces share
+    freedom: float  # the degrees of freedom of the first
     nulls: Array  # (reading, ...), in any unit
+
+    @property
+    def standard_error(self) -> Array:
+        return np.hypot(self.deviation, self.shared)
 
     @property
     def half_width(self) -> Array:
         """That of the 95% interval."""
-        return self.deviation * float(student95(self.freedom))
+        return self.standard_error * float(student95(self.freedom))
 
 
 def smoothed_readings(readings: Readings, kernels: Sequence[Array]) -> Readings:
@@ -59,6 +64,7 @@ def smoothed_readings(readings: Readings, kernels: Sequence[Array]) -> Readings:
     return readings._replace(
         value=smooth(readings.value, kernels),
         deviation=smoothed_error(readings.deviation, kernels) * np.sqrt(inflation),
+        shared=smooth(readings.shared, kernels),
         freedom=1 / (1 / level_freedom + 1 / inflation_freedom),
     )
 

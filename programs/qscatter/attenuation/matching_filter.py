@@ -28,6 +28,7 @@ _DAMPING = 1e-7  # of the normal matrix's trace; the precision of 32-bit samples
 _SOURCE_DEGREE = 4  # of the Legendre polynomials that describe the source difference
 _SOURCE_REACH = 1.1  # half-widths of the band from its centre, beyond which those polynomials are held
 _SOURCE_PRIOR = 0.5  # standard deviation of a step in each of their coefficients
+_SOURCE_GROUPS = 8  # runs of neighbouring traces, long enough for their noise to be independent
 
 
 class SpectrumPair(NamedTuple):
@@ -162,8 +163,11 @@ class MatchingFilter:
         curvature = (residual * fit.signal.conj()).astype(np.complex64) @ self._null_basis
         return curvature.view(np.float32) / (np.linalg.norm(fit.jacobian[..., GAIN, :], axis=-1, keepdims=True) + TINY)
 
-    def refine_source(self, spectra: SpectrumPair) -> None:
-        """Take one step in the part of the upper window's filter that all traces share and no term can explain."""
+    def refine_source(self, spectra: SpectrumPair) -> Array:
+        """Take one step in the part of the upper window's filter that all traces share and no term can explain.
+
+        Returns errors (group, coefficient) whose outer products sum to the covariance of that part.
+        """
         fit = self.fit(spectra.baseline[0], spectra.monitor[0])
         # (trace, coefficient, sample), less what each trace's own terms would absorb.
         jacobian = self.in_window(fit.signal[:, None, :] * self._source_basis)
@@ -173,10 +177,20 @@ class MatchingFilter:
         misfit = (fit.residual.astype(float) ** 2).sum(-1)
         trace_weights = 1 / (np.maximum(misfit, np.median(misfit)) + TINY)
         normal = np.einsum("t,tis,tjs->ij", trace_weights, jacobian, jacobian)
-        gradient = np.einsum("t,tis,ts->i", trace_weights, jacobian, fit.residual)
+        gradients = np.einsum("t,tis,ts->ti", trace_weights, jacobian, fit.residual)
 
         # The prior holds still what a few noisy traces cannot determine.
         independent_frequencies = len(self.passband) / SEGMENT_WINDOWS
         normal += np.eye(len(normal)) / _SOURCE_PRIOR**2 / independent_frequencies
-        step = np.linalg.solve(normal, gradient).clip(-1, 1)
+        step = np.linalg.solve(normal, gradients.sum(0)).clip(-1, 1)
         self._source += (step @ self._source_basis).astype(np.complex64)
+
+        # The sandwich estimate for clustered data (Liang and Zeger, 1986): how far the groups of traces disagree.
+        groups = np.array_split(gradients - gradients.mean(0), min(_SOURCE_GROUPS, len(gradients)))
+        sums = np.array([group.sum(0) for group in groups])
+        return np.linalg.solve(normal, sums.T).T * np.sqrt(len(groups) / max(len(groups) - 1, 1))
+
+    def source_leverage(self, fit: FilterFit) -> Array:
+        """How far each term moves with each coefficient of the source, as (..., term, coefficient)."""
+        jacobian = self.in_window(fit.signal[..., None, :] * self._source_basis)
+        return -pseudo_inverse(fit.jacobian) @ jacobian.swapaxes(-1, -2)

@@ -26,7 +26,7 @@ def significant(readings: Readings, rate: float) -> Array:
     marks = np.where(known, np.float32(0), np.float32(np.nan))
     if not known.any():
         return marks
-    scores = np.abs(readings.value[known]) / np.maximum(readings.deviation[known].astype(float), 1e-30)
+    scores = np.abs(readings.value[known]) / np.maximum(readings.standard_error[known].astype(float), 1e-30)
     chances = 2 * stdtr(max(readings.freedom, 1.0), -scores)
 
     # Mark the k smallest of the m chances, for the largest k with p(k) <= rate k / (m (1 + 1/2 + ... + 1/m)).

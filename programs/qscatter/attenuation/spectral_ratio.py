@@ -76,7 +76,13 @@ class SpectralRatio:
             nulls = (misfit @ self._null_basis).T
         # ln(lower / upper) = -pi f t* + constant
         deviation = line.error / np.pi / student95(self._freedom)
-        return Readings(value=-line.slope / np.pi, deviation=deviation, freedom=self._freedom, nulls=nulls)
+        return Readings(
+            value=-line.slope / np.pi,
+            deviation=deviation,
+            shared=np.zeros_like(deviation),
+            freedom=self._freedom,
+            nulls=nulls,
+        )
 
     def debiased_fit(self, segments: Array) -> Line:
         """The fit for long segments (window, trace, sample), without the bias of the window and the smoothing.

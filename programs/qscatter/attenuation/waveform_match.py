@@ -49,15 +49,23 @@ class WaveformMatch:
         self._filter.weight = self._frequency_weights(self._filter.fit(spectra.baseline, spectra.monitor))
 
         # The weighted fit gives the noise on which the error bars rest.
-        self._filter.refine_source(spectra)
+        source_errors = self._filter.refine_source(spectra)
         fit = self._filter.fit(spectra.baseline, spectra.monitor)
         self._noise = NoiseModel(self._filter, fit)
         _, noise_energy = self._noise.propagate(fit)
         self._pooled = PooledNoise(noise_energy * spectra.energy, self._noise.degrees_of_freedom(fit))
 
+        amplitude, phase = self._readings(fit, *self._window_noise(fit, spectra))
         self._uses_phase = dispersion == "y"
         if dispersion == "auto":
-            self._uses_phase = _phase_agrees(*self._readings(fit, *self._window_noise(fit, spectra)))
+            self._uses_phase = _phase_agrees(amplitude, phase)
+
+        # An error in the source moves every trace alike, so no smoothing lessens it.
+        upper, lower = self._filter.source_leverage(fit) @ source_errors.T
+        moves = (lower - upper) * self._filter.tstar_per_term  # trace, term, group
+        phase_share = self._uses_phase * (amplitude.variance / (amplitude.variance + phase.variance))[:, None]
+        moves = (1 - phase_share) * moves[:, LOSS] + phase_share * moves[:, DISPERSION]
+        self._source_deviation = float(np.sqrt(np.median((moves**2).sum(-1))))  # s
 
     def change(self, baseline: Array, monitor: Array) -> Readings:
         """The change in t* between the windows, in seconds."""
@@ -75,6 +83,7 @@ class WaveformMatch:
         return Readings(
             value=tstar,
             deviation=1 / np.sqrt(precision),
+            shared=np.full(len(tstar), self._source_deviation),
             freedom=self._pooled.freedom,
             nulls=np.concatenate([upper_nulls.T, lower_nulls.T]),
         )

@@ -34,10 +34,10 @@ def _error_keys(call: Call) -> dict[str, str]:
 
 def _monitor_dimensions(monitor: Labelled, call: Call) -> Grid:
     """The dimension along which a monitor holds several surveys: the one that the baseline lacks."""
-    if len(monitor.dimensions) != len(call.lead.dimensions) + 1:
+    if monitor.data.size <= call.lead.data.size:
         return []
     shared = {dimension.name for dimension in call.lead.dimensions}
-    extra = [dimension for dimension in monitor.dimensions if dimension.name not in shared]
+    extra = [dimension for dimension in monitor.dimensions if dimension.name not in shared and dimension.axis.n > 1]
     return extra if len(extra) == 1 else []
 
 
