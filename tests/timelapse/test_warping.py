@@ -7,6 +7,7 @@ from scipy.special import erf
 from closed_forms import shifted_pair
 from qscatter import Axis, QscatterError, apply_shift, read_rsf, repeatability, warp, write_rsf
 from qscatter.frame import tiles
+from qscatter.timelapse import warp_sweep
 
 SAMPLES = np.arange(500.0)
 TIME, X = Axis(500, 0.0, 0.002, "Time", "s"), Axis(40, 0.0, 10.0, "X", "m")
@@ -44,21 +45,17 @@ def test_horizons_confine_the_strain():
     )
 
 
-def test_tiles_leave_no_seams(sh):
-    shift = BUMP[:, 130:370] * np.linspace(0.5, 1, 36)[:, None, None]
-    axes = [Axis(240, 0.0, 0.002), X, Axis(36)]
-    surveys = [survey + 0 for survey in shifted_pair(shift[::4, :, :], 0.002, 30)]
-    baseline, monitor = (np.repeat(survey, 4, 0) for survey in surveys)
-    monitor[5, 5] = 0
-    write_rsf("a.rsf", baseline, axes)
-    write_rsf("b.rsf", monitor, axes)
-    small = "from qscatter.frame import tiles; from qscatter.sf import warp4d; "
-    small += "tiles._TILE_SAMPLES = 240 * 30 * 30; warp4d.main()"
-    assert "1 of 1440" in sh(f"python -c '{small}' < a.rsf monitor=b.rsf rect2=3 rect3=3 > tiled.rsf").stderr
-    sh("sfwarp4d < a.rsf monitor=b.rsf rect2=3 rect3=3 > whole.rsf")
-    tiled, whole = read_rsf("tiled.rsf").data, read_rsf("whole.rsf").data
-    assert 0 < np.nanmax(np.abs(tiled - whole)) < 0.01 * 0.002
-    assert np.isnan(whole).any(-1).sum() == 1
+@pytest.mark.parametrize(("limit", "value"), [("_BLOCK_SAMPLES", 1), ("_SWEEP_BYTES", 1)])
+def test_blocks_and_strips_leave_no_seams(monkeypatch, limit, value):
+    shift = np.tile(BUMP[:, 130:370], (2, 1))
+    pair = shifted_pair(shift, 0.002, 30, decibels=100)
+    rng = np.random.default_rng(0)
+    baseline, monitor = (survey + 0.1 * survey.std() * rng.standard_normal((13, 80, 240)) for survey in pair)
+    whole = warp(baseline, monitor, Axis(240, 0.0, 0.002), rect=(3, 4)).shift
+    monkeypatch.setattr(warp_sweep, limit, value)
+    parts = warp(baseline, monitor, Axis(240, 0.0, 0.002), rect=(3, 4)).shift
+    assert 0 < np.abs(parts - whole).max() < 0.1 * 0.002
+    assert rms(parts - whole) < 0.005 * 0.002
 
 
 @pytest.mark.parametrize("labels", ["x", "xy", "ax", "xa", "axy", "xay", "xya", "xyz"])

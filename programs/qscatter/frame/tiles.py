@@ -43,6 +43,22 @@ class _Numbering(NamedTuple):
         )
 
 
+def _position_axes(axes: Sequence[Axis]) -> list[int]:
+    """The places among `axes` of the first two that are positions."""
+    return [place for place, axis in enumerate(axes) if not is_angle(axis)][:2]
+
+
+def sheets(axes: Sequence[Axis]) -> list[Array]:
+    """The trace numbers on `axes` (those after time) as (row, column) of position, for each angle or other index."""
+    long = [axis for axis in axes if axis.n > 1]
+    shape = _Numbering.of([axis.n for axis in long], _position_axes(long))
+    numbers = np.arange(math.prod(shape)).reshape(shape)
+    return [
+        numbers[outer, :, between, :, inner]
+        for outer, between, inner in np.ndindex(shape.outer, shape.between, shape.inner)
+    ]
+
+
 class _Band(NamedTuple):
     """Traces that follow one another in the file."""
 
@@ -64,7 +80,7 @@ class Tiles:
 
     def __init__(self, axes: Sequence[Axis], samples: int, radii: Sequence[int], reach: int = 1) -> None:
         long = [axis for axis in axes if axis.n > 1]
-        spatial = [place for place, axis in enumerate(long) if not is_angle(axis)][:2]
+        spatial = _position_axes(long)
         self.radii = (*radii[: len(spatial)], 1, 1)[:2]
         self._column_halo, self._row_halo = (reach * (radius - 1) for radius in self.radii)
         self._shape = shape = _Numbering.of([axis.n for axis in long], spatial)

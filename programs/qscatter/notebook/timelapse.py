@@ -1,9 +1,13 @@
 """Time shifts, model update, inversion and classes, on labelled arrays."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension, Labelled
+from qscatter.files.rsf.whole import as_labelled, is_labelled
 from qscatter.notebook.calls import Call, labelled
 from qscatter.notebook.grids import Grid, describe_grid
 from qscatter.notebook.rocks import template_curves
@@ -66,6 +70,41 @@ def _lags(call: Call) -> Grid:
     return [Dimension.of(Axis(length, -(length // 2) * time.d, time.d, "Time", time.unit))]
 
 
+def _vintages(monitor: Labelled, call: Call) -> Dimension | None:
+    """The dimension along which several monitors lie: the one that the baseline lacks."""
+    if len(monitor.dimensions) != len(call.lead.dimensions) + 1:
+        return None
+    shared = {dimension.name for dimension in call.lead.dimensions}
+    return next(dimension for dimension in monitor.dimensions if dimension.name not in shared)
+
+
+def _monitors(monitor: Labelled, call: Call) -> Array:
+    vintages = _vintages(monitor, call)
+    if vintages is None or vintages.axis.n == 1:
+        return survey(monitor, call)
+    others = [dimension for dimension in monitor.dimensions if dimension is not vintages]
+    stack = monitor.with_last(*others).data
+    laid = np.stack([survey(replace(monitor, data=data, dimensions=others), call) for data in stack])
+    call.inputs[monitor.name] = monitor
+    return laid
+
+
+def _baseline(baseline: Labelled, call: Call) -> Array:
+    """A list of labelled monitors is laid on the baseline's grid here, since a list has no labels of its own."""
+    monitors = call.arguments["monitor"]
+    if isinstance(monitors, list | tuple) and not is_labelled(monitors) and any(map(is_labelled, monitors)):
+        call.arguments["monitor"] = np.stack([survey(as_labelled(each, "the monitor"), call) for each in monitors])
+    return survey(baseline, call)
+
+
+def _by_monitor(call: Call) -> Grid:
+    shape = call.result.shift.shape
+    if len(shape) == len(call.lead.dimensions):
+        return samples(call)
+    vintages = _vintages(call.inputs["monitor"], call) if "monitor" in call.inputs else None
+    return [vintages or Dimension.of(Axis(shape[0], 1.0, 1.0, "Monitor")), *samples(call)]
+
+
 _ANGLE_STACKS: dict[str, Any] = {
     "stacks": survey,
     "angles": lambda angles, call: on(lambda call: call.lead.dimensions[-2:-1], "deg")(angles, call).tolist(),
@@ -76,12 +115,13 @@ _ANGLE_STACKS: dict[str, Any] = {
 
 warp = labelled(
     warping.warp,
-    takes={"baseline": survey, "monitor": survey, "top": on(places, "s"), "base": on(places, "s")},
+    takes={"baseline": _baseline, "monitor": _monitors, "top": on(places, "s"), "base": on(places, "s")},
     implies=TIME,
     gives={
-        "shift": quantity("Time shift", "s", signed="y"),
-        "strain": quantity("Time strain", signed="y"),
-        "aligned": like("monitor"),
+        "shift": quantity("Time shift", "s", _by_monitor, signed="y"),
+        "strain": quantity("Time strain", grid=_by_monitor, signed="y"),
+        "aligned": like("monitor", grid=_by_monitor),
+        "quality": quantity("Correlation", grid=_by_monitor),
     },
 )
 apply_shift = labelled(

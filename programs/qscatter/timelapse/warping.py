@@ -1,32 +1,41 @@
-"""Time shifts between two surveys: monitor(t + shift(t)) matches baseline(t), so slowing is positive.
+"""Time shifts between surveys: monitor(t + shift(t)) matches baseline(t), so slowing is positive.
 
-Dynamic warping finds the shift to half a sample without skipping cycles, and Gauss-Newton steps then refine it.
+Dynamic warping on a coarse grid finds the right cycle, and Gauss-Newton steps on splines then refine the shift.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from functools import cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError, warn
-from qscatter.machine import run_all, slices, spread, thread_count
+from qscatter.machine import ordered_map, slices, spread, thread_count
 from qscatter.signal.axes import Array, Axis, in_seconds
-from qscatter.signal.resampling import upsample
-from qscatter.signal.smoothing import boxcar, smooth
-from qscatter.signal.spectra import dominant_frequency, signal_band, summed_power
-from qscatter.signal.traces import unit_peak
-from qscatter.signal.windows import ramp
+from qscatter.signal.mismatch import warn_if_unequalized
+from qscatter.signal.radii import checked_radii
+from qscatter.signal.traces import spread_sample
+from qscatter.timelapse.warp_band import Band, live_traces
 
-_STEPS = 12
-_TRACES = 64  # in a thread's share of work
-_STIFFNESS = 25.0  # the cost of a unit change of strain, per sample of the period
-_KNEE = 0.01  # the change of strain in one period above which it counts as a step
-_LEAST_MISFIT = 5e-3  # of the traces' energy
-_LAG_COST = 0.15
+_FEWEST_SAMPLES = 16
+_SHALLOW_SHARE = 1 / 3  # of the trace, which is taken to lie above the reservoir if no top is given
+_SHARE = 64  # traces in a thread's share of work
+_BLOCK_SAMPLES = 1 << 18  # of results at a time
+_AT_LIMIT = 0.999  # of maxshift
+_SINC_HALF_WIDTH = 6  # samples
+_KAISER_SHAPE = 6.0
+_FRACTIONS = 1024  # of a sample, for which the interpolator is tabulated
+
+Survey = Callable[[Array], Array]  # trace numbers, to those traces as rows
+
+
+class Rows(Protocol):
+    """A row of numbers for each trace, in memory or in a file."""
+
+    def __getitem__(self, traces: Array, /) -> Array: ...
+    def __setitem__(self, traces: Array, rows: Array, /) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -37,8 +46,14 @@ class WarpSettings:
     radii: tuple[int, int] = (5, 5)  # along axes 2 and 3
 
 
-class Warped(NamedTuple):
-    """The result of warping, in baseline time.
+class _Unpacked(NamedTuple):
+    shift: Array
+    strain: Array
+    aligned: Array
+
+
+class Warped(_Unpacked):
+    """The result of warping, in baseline time. It unpacks as `(shift, strain, aligned)`.
 
     Parameters
     ----------
@@ -47,145 +62,202 @@ class Warped(NamedTuple):
     strain : array (..., time), no unit
         The shift's derivative by time, which is positive in rock that has slowed.
     aligned : array (..., time), the monitor's unit
-        The monitor with the shift taken out.
+        The monitor with the shift taken out. A trace that has no shift is left as it was.
+
+    Attributes
+    ----------
+    quality : array (..., time), no unit
+        The local correlation of the baseline with `aligned`, from 0 to 1. Where it is low, the shift is carried in
+        from the samples and traces around.
     """
 
-    shift: Array
-    strain: Array
-    aligned: Array
+    quality: Array
+
+
+class WarpedRows(NamedTuple):
+    """The results for a run of traces. What was not asked for is None."""
+
+    shift: Array  # samples
+    strain: Array | None
+    aligned: Array | None
+    quality: Array | None
+
+
+def maxshift_samples(maxshift: float | None, time: Axis) -> float:
+    """The largest shift, which is given in the unit of `time` or left to its default."""
+    if maxshift is None:
+        return min(WarpSettings.maxshift, time.n / 4)
+    return maxshift / time.d
 
 
 def zone_samples(top: Array, base: Array, time: Axis) -> Array:
-    zone = np.stack([top.ravel(), base.ravel()], 1)
-    if (bad := (zone[:, 1] <= zone[:, 0]) | (zone[:, 0] >= time.last) | (zone[:, 1] <= time.o)).any():
+    """The samples of each trace's top and base, from their times. One that is NaN is put off the trace."""
+    zones = np.stack([top.ravel(), base.ravel()], 1)
+    tops, bases = zones.T
+    unusable = (bases <= tops) | (tops >= time.last) | (bases <= time.o)
+    if unusable.any():
         raise QscatterError(
-            f"the reservoir from {zone[bad][0, 0]:g} to {zone[bad][0, 1]:g} s is empty or off the trace ({time})"
+            f"the reservoir from {tops[unusable][0]:g} to {bases[unusable][0]:g} s is empty or off the trace ({time})"
         )
-    return (zone - time.o) / time.d
+    samples = np.rint((zones - time.o) / time.d)
+    samples[:, 1] = np.where(samples[:, 1] == samples[:, 0], samples[:, 1] + 1, samples[:, 1])
+    open_ends = [-1, 2 * time.n]
+    return np.where(np.isnan(samples), open_ends, samples).clip(*open_ends).astype(np.int32)
 
 
-def _live(traces: Array) -> Array:
-    return np.asarray(np.isfinite(traces).all(-1) & traces.any(-1))
+class _Vintage(NamedTuple):
+    survey: Survey
+    splines: Rows
 
 
 class Warper:
-    """Set up on some baseline traces, for the band and the period, and then applied tile by tile."""
+    """Measures one monitor after another against a baseline, holding only a few rows of traces at a time.
 
-    def __init__(self, settings: WarpSettings, sample: Array) -> None:
+    `sheets` hold the trace numbers of each line or cube as (row, column), and `zones` comes from `zone_samples`.
+    """
+
+    def __init__(
+        self, settings: WarpSettings, time: Axis, baseline: Survey, sheets: Sequence[Array], zones: Array, threads: int
+    ) -> None:
+        from qscatter.timelapse.warp_sweep import Scales
+
         if not -1 < settings.strains[0] <= 0 <= settings.strains[1]:
             raise QscatterError(f"the strain limits, {settings.strains}, must lie above -1 and on either side of zero")
-        if sample.shape[1] < 16 or not 0 < settings.maxshift < sample.shape[1]:
-            raise QscatterError(
-                f"traces of {sample.shape[1]} samples are too short for shifts of {settings.maxshift:g}"
+        if not settings.stiffness > 0:
+            raise QscatterError(f"stiffness={settings.stiffness:g} must be positive")
+        if time.n < _FEWEST_SAMPLES or not 0 < settings.maxshift < time.n:
+            raise QscatterError(f"traces of {time.n} samples are too short for shifts of {settings.maxshift:g}")
+        self._settings = settings
+        self._time = time
+        self._baseline = baseline
+        self._sheets = sheets
+        self._zones = zones
+        self._threads = threads
+        self._sample = spread_sample(len(zones))
+        self._band = Band.of(baseline(self._sample))
+        self._scales = Scales(time.n, self._band.period, float(settings.maxshift))
+        self._measured: list[_Vintage] = []
+        self.knots = self._scales.knots
+        self.dead = 0  # traces, among the results so far
+        self.clipped = 0  # shifts that reach maxshift
+
+    def measure(self, monitor: Survey, splines: Rows) -> Iterator[int]:
+        """Fill `splines`, which has `knots` numbers for each trace. Yields the count of traces that are done."""
+        from qscatter.timelapse.warp_sweep import Pairs, Sweep
+
+        def read(traces: Array) -> Pairs:
+            return Pairs(*self._balanced(monitor, traces), zones=self._zones[traces])
+
+        self._check_equalized(monitor)
+        settings = self._settings
+        done = 0
+        for sheet in self._sheets:
+            sweep = Sweep(
+                self._scales, sheet, settings.radii[::-1], settings.strains, settings.stiffness, self._threads
             )
-        self.settings = settings
-        power = summed_power(sample)
-        self._period = 1 / dominant_frequency(power, 1.0)
-        cycles = np.linspace(0, 0.5, len(power))
-        power = smooth(power, [boxcar(max(1, len(power) // 25))])
-        top = max(signal_band(power, cycles, 25, 4)[1], 1.6 / self._period)
-        self._response = ramp((1.15 * top - cycles) / (0.3 * top)) * ramp(cycles * self._period * 5)
+            for traces, values in sweep.run(read):
+                splines[traces] = values
+                done += len(traces)
+                yield done
+        self._measured.append(_Vintage(monitor, splines))
 
-    def _balanced(self, traces: Array, live: Array) -> Array:
-        """At half samples, in the signal's band, and with an RMS of 1."""
-        traces = unit_peak(np.where(live[:, None], traces, 0).astype(np.float32))
-        fine = upsample(traces - traces.mean(1, keepdims=True), 2, self._response)
-        return fine / (fine.std(1, keepdims=True) + np.float32(1e-20))
+    def results(self, *, strain: bool, aligned: bool, quality: bool) -> Iterator[WarpedRows]:
+        """The results for the monitor that was measured last, in the order of the traces."""
+        monitor, splines = self._measured[-1]
 
-    def _levelled(self, traces: Array, factor: int) -> Array:
-        """Under a gain control, so that a new bright event does not lead the search."""
-        from scipy.ndimage import uniform_filter1d
+        def read(some: slice) -> tuple[Array, Array | None, Array | None]:
+            traces = np.arange(some.start, some.stop)
+            return (
+                self._shifts(splines[traces], traces),
+                self._baseline(traces) if quality else None,
+                monitor(traces) if aligned or quality else None,
+            )
 
-        width = round(2 * factor * self._period) | 1
-        energy = uniform_filter1d(uniform_filter1d(traces**2, width), width)
-        return traces / np.sqrt(np.abs(energy) + 0.02)
+        def derive(inputs: tuple[Array, Array | None, Array | None]) -> WarpedRows:
+            shifts, baseline, late = inputs
+            moved = None if late is None else resample(late, shifts)
+            correlation = None
+            if baseline is not None and moved is not None:
+                correlation = np.where(np.isnan(shifts), np.nan, self._band.correlation(baseline, moved))
+            return WarpedRows(shifts, np.gradient(shifts, axis=1) if strain else None, moved, correlation)
 
-    def _smoothed(self, values: Array, threads: int) -> Array:
-        from qscatter.timelapse.warp_kernels import smooth_across
+        runs = slices(len(self._zones), max(1, _BLOCK_SAMPLES // self._time.n))
+        for rows in ordered_map(derive, map(read, runs), self._threads):
+            self.dead += int(np.isnan(rows.shift[:, 0]).sum())
+            self.clipped += int(np.count_nonzero(np.abs(rows.shift) >= _AT_LIMIT * self._settings.maxshift))
+            yield rows
 
-        for across_rows, radius in enumerate(self.settings.radii):
-            if radius > 1 and values.shape[1 - across_rows] > 1:
-                source, values = values, np.empty_like(values)
-                runs = slices(source.shape[0] * source.shape[1], 4 * _TRACES)
-                options = radius, bool(across_rows), values
-                run_all([partial(smooth_across, source, some.start, some.stop, *options) for some in runs], threads)
-        return values
+    def _check_equalized(self, monitor: Survey) -> None:
+        """Compare the surveys above the reservoir, where they should be alike."""
+        time = self._time
+        tops = self._zones[self._sample, 0]
+        ends = time.o + time.d * np.where(tops < 0, _SHALLOW_SHARE * time.n, tops)
+        warn_if_unequalized(self._baseline(self._sample), monitor(self._sample), time, time.o, ends)
 
-    def shifts(self, baseline: Array, monitor: Array, zone: Array, threads: int = 1) -> Array:
-        """Shifts in samples for tiles (row, column, time); NaN for a trace that is dead or not finite in either.
+    def _shifts(self, splines: Array, traces: Array) -> Array:
+        from qscatter.timelapse.warp_splines import evaluate
 
-        `zone` (trace, 2) holds the samples between which the strain is confined; NaN leaves that side open.
+        shifts = np.empty((len(traces), self._time.n), np.float32)
+        evaluate(splines, self._zones[traces], self._scales.knot_spacing, shifts)
+        return shifts
+
+    def _balanced(self, monitor: Survey, traces: Array) -> tuple[Array, Array, Array]:
+        """The reference, the monitor at half samples, and which traces are live in the baseline and the monitor.
+
+        The reference is the stack of the baseline and the earlier monitors, aligned. Matching it minimises the misfit
+        to all of them together, which makes the shifts agree from vintage to vintage.
         """
-        from qscatter.timelapse import warp_kernels as kernels
+        baseline = self._baseline(traces)
+        latest = monitor(traces)
+        earlier = [(survey(traces), self._shifts(splines[traces], traces)) for survey, splines in self._measured]
+        reference = np.empty(baseline.shape, np.float32)
+        fine = np.empty((len(traces), 2 * self._time.n), np.float32)
+        live = np.empty(len(traces), bool)
 
-        settings, shape, count = self.settings, baseline.shape, baseline.shape[-1]
-        live = (_live(baseline) & _live(monitor)).ravel()
-        each = partial(spread, count=len(live), step=_TRACES, threads=threads)
-        base, shifts, weights, pulls = (np.empty((len(live), count), np.float32) for _ in range(4))
-        fine = np.empty((len(live), 2 * count), np.float32)
+        def balance(some: slice) -> None:
+            live[some] = live_traces(baseline[some]) & live_traces(latest[some])
+            fine[some] = self._band.balanced(latest[some], 2)
+            stack = self._band.balanced(baseline[some])
+            for survey, shifts in earlier:
+                stack += self._band.balanced(resample(survey[some], shifts[some]))
+            reference[some] = self._band.balanced(stack) if earlier else stack
 
-        def prepare(some: slice) -> None:
-            base[some] = self._balanced(baseline.reshape(-1, count)[some], live[some])[:, ::2]
-            fine[some] = self._balanced(monitor.reshape(-1, count)[some], live[some])
+        spread(balance, len(traces), _SHARE, self._threads)
+        return reference, fine, live
 
-        def across(values: Array) -> Array:
-            return self._smoothed(values.reshape(shape), threads).reshape(-1, count)
 
-        each(prepare)
-        radii = [radius if size > 1 else 1 for radius, size in zip(settings.radii[::-1], shape, strict=False)]
-        near = tuple(min(radius - 1, 1 if min(radii) > 1 else 3) for radius in radii)
-        steps = math.floor(2 * kernels.CELL * settings.strains[0]), math.ceil(2 * kernels.CELL * settings.strains[1])
-        grids = self._levelled(base, 1).reshape(shape), self._levelled(fine, 2).reshape(*shape[:2], -1)
-        options = math.ceil(2 * settings.maxshift), near, steps, _LAG_COST, shifts.reshape(shape)
-        each(lambda some: kernels.search(*grids, some.start, some.stop, *options))
-        shifts = smooth(shifts, [boxcar(2 * kernels.CELL + 1)]) * live[:, None]
-        # Averaging traces lowers the noise, and lets the data speak more finely; within a period it is not independent.
-        averaged = math.prod(min(1.5 * radius - 0.5, size) for radius, size in zip(radii, shape, strict=False))
-        knee = _KNEE / self._period
-        stiffness = _STIFFNESS * settings.stiffness * self._period / knee / math.sqrt(averaged)
-        limits = (*map(float, settings.strains), float(settings.maxshift))
-        coverage = (
-            across(np.repeat(live[:, None], count, 1).astype(np.float32))[:, :1].clip(1e-6)
-            if not live.all()
-            else np.float32(1)
-        )
-
-        ends = np.rint(np.where(np.isnan(zone), [-1, count], zone)).astype(np.int64)
-
-        def linearise(some: slice) -> None:
-            kernels.linearise(
-                base[some], fine[some], shifts[some], self._period, _LEAST_MISFIT, weights[some], pulls[some]
-            )
-
-        def solve(firmness: Array, targets: Array, some: slice) -> None:
-            kernels.solve(firmness[some], targets[some], ends[some], stiffness, knee, limits, shifts[some])
-
-        for _ in range(_STEPS):
-            each(linearise)
-            # Neighbours share only what departs from the smooth trend, so that a lateral slope or bend is kept.
-            trend, firmness = across(shifts) / coverage, across(weights)
-            each(partial(solve, firmness, across(pulls + weights * (shifts - trend)) + firmness * trend))
-            shifts[~live] = 0
-        shifts[~live] = np.nan
-        return shifts.reshape(shape)
-
-    def clipped(self, shifts: Array) -> int:
-        return int(np.count_nonzero(np.abs(shifts) >= 0.999 * self.settings.maxshift))
+@cache
+def _interpolator(linear: bool) -> Array:
+    """Weights as (fraction of a sample, tap): a triangle, or a sinc under a Kaiser window."""
+    half_width = 1 if linear else _SINC_HALF_WIDTH
+    lags = np.arange(1 - half_width, half_width + 1) - np.linspace(0, 1, _FRACTIONS + 1)[:, None]
+    if linear:
+        weights = 1 - np.abs(lags)
+    else:
+        weights = np.sinc(lags) * np.i0(_KAISER_SHAPE * np.sqrt(1 - (lags / half_width) ** 2))
+    return np.asarray(weights / weights.sum(1, keepdims=True), np.float32)
 
 
 def resample(traces: Array, shifts: Array, inverse: bool = False, linear: bool = False) -> Array:
-    """Rows of traces at their samples plus `shifts`. `inverse` undoes that, taking baseline time to monitor time."""
+    """Rows of traces at their samples plus `shifts`, of which NaN counts as zero.
+
+    `inverse` undoes that, taking baseline time to monitor time.
+    """
     from qscatter.timelapse.warp_kernels import interpolate
 
+    shifts = np.where(np.isnan(shifts), 0, shifts)
     if inverse:
         samples = np.arange(traces.shape[1])
         shifts = np.array([-np.interp(samples, np.maximum.accumulate(samples + row), row) for row in shifts])
-    lags = np.arange(1 - (half := 1 if linear else 6), half + 1) - np.linspace(0, 1, 1025)[:, None]
-    table = 1 - np.abs(lags) if linear else np.sinc(lags) * np.i0(6 * np.sqrt(1 - (lags / half) ** 2))
     moved = np.empty(traces.shape, np.float32)
     rows = (np.require(values, np.float32, ["C", "W"]) for values in (traces, shifts))
-    interpolate(*rows, (table / table.sum(1, keepdims=True)).astype(np.float32), moved)
+    interpolate(*rows, _interpolator(linear), moved)
     return moved
+
+
+def warn_of_unmoved(unmoved: int, total: int) -> None:
+    if unmoved:
+        warn(f"{unmoved} of {total} traces have NaN in their shift, and are not moved there")
 
 
 def apply_shift(
@@ -198,7 +270,7 @@ def apply_shift(
     volume : array (..., time), any unit
         Traces or a property.
     shift : array that broadcasts to the volume, s
-        The time shift against baseline time, from `warp`.
+        The time shift against baseline time, from `warp`. Where it is NaN, the volume is not moved.
     time : Axis, s unless it states a unit
         The time axis of both.
     inverse : bool, default False
@@ -213,6 +285,7 @@ def apply_shift(
     """
     values = np.asarray(volume)
     samples = np.broadcast_to(np.asarray(shift) / in_seconds(time).d, values.shape).reshape(-1, time.n)
+    warn_of_unmoved(int(np.isnan(samples).any(1).sum()), len(samples))
     return resample(values.reshape(-1, time.n), samples, inverse, linear).reshape(values.shape)
 
 
@@ -237,7 +310,8 @@ def warp(
     baseline : array (time,), (x, time) or (y, x, time), any unit
         The first survey.
     monitor : array like `baseline`, any unit
-        The second, on the same grid.
+        The second, on the same grid. Several monitors, oldest first, go along an extra first axis. Each is matched to
+        the baseline and the aligned monitors before it, so that the shifts agree from vintage to vintage.
     time : Axis, s unless it states a unit
         Their time axis.
     maxshift : float, s, default None
@@ -256,20 +330,37 @@ def warp(
     Returns
     -------
     Warped
-        `(shift, strain, aligned)`, each shaped as the baseline.
+        `(shift, strain, aligned)`, each shaped as `monitor`, with the attribute `quality`.
     """
-    time, surveys = in_seconds(time), [np.asarray(survey, np.float32) for survey in (baseline, monitor)]
-    shape = surveys[0].shape
-    if shape != surveys[1].shape or shape[-1:] != (time.n,) or len(shape) > 3:
-        raise QscatterError(f"the surveys, shaped {shape} and {surveys[1].shape}, must be alike and end in ({time})")
-    rows = surveys[0].reshape(-1, time.n)
-    samples = min(WarpSettings.maxshift, time.n / 4) if maxshift is None else maxshift / time.d
-    warper = Warper(
-        WarpSettings(samples, strains, stiffness, ([*rect, 1][0], [*rect, 1, 1][1])), rows[:: 1 + len(rows) // 1000]
-    )
-    first, second = (survey.reshape((1, 1, *shape)[-3:]) for survey in surveys)
-    zone = zone_samples(np.broadcast_to(top, shape[:-1]), np.broadcast_to(base, shape[:-1]), time)
-    shifts = warper.shifts(first, second, zone, thread_count()).reshape(shape)
-    if clipped := warper.clipped(shifts):
-        warn(f"{clipped} of {shifts.size} shifts reach maxshift={samples * time.d:g} s")
-    return Warped(shifts * time.d, np.gradient(shifts, axis=-1), apply_shift(surveys[1], shifts * time.d, time))
+    time = in_seconds(time)
+    first = np.asarray(baseline, np.float32)
+    monitors = np.asarray(monitor, np.float32)
+    if first.shape not in (monitors.shape, monitors.shape[1:]) or first.shape[-1:] != (time.n,) or first.ndim > 3:
+        raise QscatterError(
+            f"the surveys, shaped {first.shape} and {monitors.shape}, must be alike and end in ({time})"
+        )
+    places = first.shape[:-1]
+    rows = first.reshape(-1, time.n)
+    along_x, along_y, *_ = *checked_radii(rect, "rect"), 1, 1
+    settings = WarpSettings(maxshift_samples(maxshift, time), strains, stiffness, (along_x, along_y))
+    zones = zone_samples(np.broadcast_to(top, places), np.broadcast_to(base, places), time)
+    sheet = np.atleast_2d(np.arange(len(rows)).reshape(places))
+    warper = Warper(settings, time, rows.__getitem__, [sheet], zones, thread_count())
+
+    outputs = np.empty((len(WarpedRows._fields), monitors.size // time.n, time.n), np.float32)
+    filled = 0
+    for survey in monitors.reshape(-1, *rows.shape):
+        for _ in warper.measure(survey.__getitem__, np.empty((len(rows), warper.knots), np.float32)):
+            pass
+        for run in warper.results(strain=True, aligned=True, quality=True):
+            outputs[:, filled : filled + len(run.shift)] = run
+            filled += len(run.shift)
+    if warper.dead:
+        warn(f"{warper.dead} of {filled} traces are dead or hold NaN; they are NaN")
+    if warper.clipped:
+        warn(f"{warper.clipped} of {monitors.size} shifts reach maxshift={settings.maxshift * time.d:g} s")
+    shifts, strain, aligned, quality = outputs.reshape(-1, *monitors.shape)
+    shifts *= time.d
+    warped = Warped(shifts, strain, aligned)
+    warped.quality = quality
+    return warped
