@@ -30,7 +30,8 @@ def write_all(folder):
             cube(name, traces)
     for name, value in (("vp", 2400), ("vs", 1050), ("rho", 2100)):
         cube(name, value)
-    Path(folder, "top.dat").write_text("".join(f"{10 + k // 20} {100 + k % 20} 220\n" for k in range(60)))
+    for name, milliseconds in {"top.dat": 220, "upper.txt": 220, "lower.txt": 420}.items():
+        Path(folder, name).write_text("".join(f"{10 + k // 20} {100 + k % 20} {milliseconds}\n" for k in range(60)))
 
     sources, offsets = (
         values.ravel() for values in np.meshgrid(np.arange(0, 600, 20), np.arange(-100, 101, 20), indexing="ij")
