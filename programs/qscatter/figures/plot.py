@@ -13,7 +13,7 @@ from qscatter.errors import QscatterError
 from qscatter.figures.canvas import PANEL_SIZE, settings_restored
 from qscatter.figures.datasets import Style, draw_datasets
 from qscatter.figures.overlays import overlay_horizon, overlay_logs, overlay_wells, overlay_wiggles
-from qscatter.figures.views import InMemory, Source, view_of
+from qscatter.figures.views import InMemory, Source, named_maps, view_of
 from qscatter.files.arguments import file_errors
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.rsf.whole import Dataset, as_numbers, describe, is_labelled
@@ -98,6 +98,23 @@ def _set_ranges(figure: Figure, xlim: tuple[float, float] | None, ylim: tuple[fl
             panel.set_xlim(*xlim)
         if ylim:
             panel.set_ylim(*sorted(ylim, reverse=bool(panel.yaxis_inverted())))
+
+
+def _panel_views(
+    panels: Sequence[Source], names: Sequence[str], cuts: Sequence[float]
+) -> tuple[list[Dataset], list[str]]:
+    """What each panel shows, and its name. A file of named maps gives a panel for each, unless it is to be sliced."""
+    views = []
+    panel_names = []
+    for source, name in zip(panels, names, strict=False):
+        maps = {} if cuts else named_maps(source)
+        if maps:
+            views += maps.values()
+            panel_names += [f"{name}: {curve}".removeprefix(": ") for curve in maps]
+        else:
+            views.append(view_of(source, cuts))
+            panel_names.append(name)
+    return views, panel_names
 
 
 def plot(
@@ -192,7 +209,9 @@ def plot(
     extras = _sources(over, "over")
     names = [names] if isinstance(names, str) else list(names)
     names += [_default_name(source) if len(panels + extras) > 1 else "" for source in (panels + extras)[len(names) :]]
-    views = [view_of(source, cuts) for source in panels]
+    views, panel_names = _panel_views(panels, names, cuts)
+    extra_names = names[len(panels) :]
+    names = panel_names + extra_names
     spread = None
     if error is not None:
         errors = _source(error, "error")
@@ -204,7 +223,7 @@ def plot(
             if wiggle is not None:
                 traces = _source(wiggle, "the array")
                 overlay_wiggles(image, view_of(traces, cuts), traces.name)
-            for horizon, name in zip(extras, names[len(panels) :], strict=False):
+            for horizon, name in zip(extras, extra_names, strict=False):
                 overlay_horizon(image, view_of(horizon, cuts, drawn=1), name, horizon.name)
             if logs is not None and image.section:
                 overlay_logs(image, _table(logs, "logs"))

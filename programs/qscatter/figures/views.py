@@ -11,7 +11,9 @@ from qscatter.files.rsf.curves import curve_names, curve_position
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.rsf.whole import Dataset, as_dataset
 from qscatter.signal.axes import Array, Axis, nearest_index
+from qscatter.signal.units import measures
 
+_MOST_MAPS = 4
 _MOST_TRACES = 4000  # along one axis: more than a page has pixels
 
 
@@ -84,3 +86,18 @@ def view_of(source: Source, at: Sequence[float] = (), drawn: int = 2) -> Dataset
         data = np.log10(np.where(data > 0, data, np.nan))
         keys["label"] = f"log10 {keys.get('label', '')}"
     return Dataset(data, tuple(axes), keys)
+
+
+def named_maps(source: Source) -> dict[str, Dataset]:
+    """Each curve of a file that holds a few named maps, as the controls of a cube are. Empty for any other file."""
+    names = curve_names(source.keys, source.axes, source.name)
+    long = [k for k, axis in enumerate(source.axes) if axis.n > 1]
+    if not 1 < len(names) <= _MOST_MAPS or len(long) != 3 or curve_position(source.axes, len(names)) != long[2]:
+        return {}
+    if measures(source.axes[long[0]].unit, "s"):
+        return {}
+    maps = {}
+    for (name, _), place in zip(names, source.axes[long[2]].values, strict=True):
+        data, axes, _ = _slice(source, long[:2], [place])
+        maps[name] = Dataset(data.astype(float), tuple(axes), {**source.keys, "slice": "", "curves": "", "units": ""})
+    return maps
