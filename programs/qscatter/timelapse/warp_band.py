@@ -32,10 +32,9 @@ class Band(NamedTuple):
         """From some of the baseline's traces."""
         power = summed_power(sample)
         dominant = dominant_frequency(power, 1.0)
-        frequencies = np.linspace(0, 0.5, len(power))
         window = boxcar(max(1, len(power) // _SPECTRAL_BANDS))
         power = np.convolve(power, window, "same") / np.convolve(np.ones(len(power)), window, "same")
-        _, highest = signal_band(power, frequencies, _BAND_DEPTH, _NOISE_MARGIN)
+        _, highest = signal_band(power, np.linspace(0, 0.5, len(power)), _BAND_DEPTH, _NOISE_MARGIN)
         high_cut = max(highest, _LEAST_HIGH_CUT * dominant)
         frequencies = np.fft.rfftfreq(fast_length(sample.shape[1] + _GUARD_SAMPLES))
         below_high_cut = ramp(0.5 + (1 - frequencies / high_cut) / _HIGH_CUT_WIDTH)

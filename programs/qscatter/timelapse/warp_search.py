@@ -22,6 +22,16 @@ _BARRED = 1e30
 
 
 @inline
+def _place_of_least(values: Any) -> int:
+    """Numba's own min and argmin would have every run load SciPy's linear algebra."""
+    place = 0
+    for k in range(1, len(values)):
+        if values[k] < values[place]:
+            place = k
+    return place
+
+
+@inline
 def _level(trace: Any, half_width: int, margin: int, energy: Any, levelled: Any) -> None:
     """Put a trace under gain control, so that a new bright event does not lead the search.
 
@@ -101,7 +111,8 @@ def alignment_errors(
             low = max(lags // 2 - 2 * cell * cell_size // lag_step, 0)
             high = min(lags // 2 + 2 * max(count - (cell + 1) * cell_size, 0) // lag_step, lags - 1)
             if low > 0 or high < lags - 1:
-                neutral = table[low : high + 1, cell].min() + f4(_STRAIN_PRICE / 2)
+                best = low + _place_of_least(table[low : high + 1, cell])
+                neutral = table[best, cell] + f4(_STRAIN_PRICE / 2)
                 table[:low, cell] = neutral
                 table[high + 1 :, cell] = neutral
 
@@ -151,7 +162,9 @@ def smooth_in_time(errors: Array, zones: Array, changes: tuple[int, int], lag_si
     table = np.empty((cells, lags), f4)
     from_above = np.full((cells, lags + 2 * margin), _BARRED, f4)
     from_below = from_above.copy()
-    distance = (lag_size * np.abs(np.arange(lags) - lags // 2)).astype(f4)
+    distance = np.empty(lags, f4)
+    for lag in range(lags):
+        distance[lag] = lag_size * abs(lag - lags // 2)
     for node in range(nodes):
         for cell in range(cells):
             price = f4(_SHIFT_PRICE * cell_size if cell else _START_PRICE)
@@ -159,7 +172,7 @@ def smooth_in_time(errors: Array, zones: Array, changes: tuple[int, int], lag_si
                 table[cell, lag] = errors[node, lag, cell] + price * distance[lag]
         _accumulate(table, zones[node], changes, lag_size, 1, from_above)
         _accumulate(table, zones[node], changes, lag_size, -1, from_below)
-        best = from_above[-1].min()
+        best = from_above[-1, _place_of_least(from_above[-1])]
         for cell in range(cells):
             for lag in range(lags):
                 padded = np.uint64(margin + lag)
@@ -224,7 +237,7 @@ def best_paths(errors: Array, zones: Array, changes: tuple[int, int], lag_size: 
             for lag in range(lags):
                 table[cell, lag] = errors[node, lag, cell]
         _accumulate(table, zones[node], changes, lag_size, 1, totals)
-        place = totals[-1].argmin()
+        place = _place_of_least(totals[-1])
         for cell in range(cells - 1, 0, -1):
             paths[node, cell] = (place - margin - lags // 2) * lag_size
             least, greatest, price = _allowed_changes(cell, zones[node], changes, lag_size)

@@ -2,6 +2,7 @@
 
 Knots lie `spacing` samples apart, but those nearest to a trace's top and base are moved onto them, so that the strain
 can start and stop exactly there. A `zone` holds those two samples; one that lies off the trace leaves its side open.
+Indices are cast to unsigned types where that spares Numba's test for negative ones, which would stop vectorisation.
 """
 
 from typing import Any
@@ -33,6 +34,7 @@ _MOST_POINTS = 3  # in an interval; one that is longer holds more samples than t
 
 @inline
 def _place_knots(zone: Any, spacing: int, count: int, knots: Any) -> None:
+    """The samples of one trace's knots."""
     for k in range(len(knots)):
         knots[k] = k * spacing
     moved = 0
@@ -118,9 +120,9 @@ def _running_mean(values: Any, decay: Any, means: Any) -> None:
         means[k] = total
     total = f4(0)
     for step in range(count):
-        k = np.uint32(count - 1 - step)
-        total = decay * total + means[k]
-        means[k] = total * (f4(1) - decay) ** 2
+        back = np.uint32(count - 1 - step)
+        total = decay * total + means[back]
+        means[back] = total * (f4(1) - decay) ** 2
 
 
 @inline
@@ -178,7 +180,9 @@ def linearise(
     weights, residuals = np.zeros(size + 1, f4), np.zeros(size + 1, f4)
     decay = f4(np.exp(-spacing / (_GAIN_WINDOW * period)))
     radius = max(2, round(period / spacing))
-    window = ((radius - np.abs(np.arange(1 - radius, radius))) / (radius**2 * spacing)).astype(f4)
+    window = np.empty(2 * radius - 1, f4)
+    for tap in range(len(window)):
+        window[tap] = (radius - abs(tap + 1 - radius)) / (radius**2 * spacing)
     misfit = np.zeros(size + len(window), f4)
     for trace in range(len(reference)):
         shared = terms[trace]
@@ -248,9 +252,9 @@ def _solve_banded(diagonal: Any, first: Any, second: Any, right: Any) -> None:
         near = first[k + 1] - near * far * inverse
     following = later = 0.0
     for step in range(size):
-        k = np.uint32(size - 1 - step)
-        value = right[k] - second[k] * later - first[k] * following
-        right[k] = value
+        back = np.uint32(size - 1 - step)
+        value = right[back] - second[back] * later - first[back] * following
+        right[back] = value
         later = following
         following = value
 

@@ -33,7 +33,7 @@ _JUMP_PRICE = 2.0  # of a sample's difference in shift between nodes, in the uni
 _SEARCH_RADII = 10  # how far along a line the search listens to other nodes
 _STRIP_RADII = 5  # the overlap of the strips of a wide cube; a trace has no noticeable influence beyond it
 
-_SHARE = 128  # traces in a thread's share of work
+_SHARE = 256  # traces in a thread's share of work
 _BLOCK_SAMPLES = 600_000  # in a block, unless the radius calls for more
 _SWEEP_BYTES = 260e6  # in all the stages, unless the radii call for more
 
@@ -52,8 +52,8 @@ class Scales:
 
     @property
     def knots(self) -> int:
-        """Two lie beyond the trace, to leave room for those that move to the top and the base."""
-        return (self.samples - 1) // self.knot_spacing + 3
+        """Three lie beyond the trace, to leave room for those that move to the top and the base."""
+        return (self.samples - 1) // self.knot_spacing + 4
 
     @property
     def cell_size(self) -> int:
@@ -209,7 +209,9 @@ class Sweep:
         return _Block(traces, read(traces.ravel()), splines, trends)
 
     def _share_out(self, work: Callable[[slice], None], count: int, step: int = _SHARE) -> None:
-        spread(work, count, step, self._threads)
+        """Do the work in equal shares of at most `step`, as many for each thread."""
+        shares = self._threads * math.ceil(count / (step * self._threads))
+        spread(work, count, math.ceil(count / shares), self._threads)
 
     def _node_zones(self, block: _Block) -> Array:
         """The first and last cell of strain at each node, which take in those of all the traces in its bin."""
@@ -260,7 +262,7 @@ class Sweep:
             if radius > 1:
                 price = _JUMP_PRICE * self._lag_size * (radius - 1) / self._bin[axis]
                 lines = totals.shape[1 - axis]
-                self._share_out(partial(add_neighbours, axis == 0, price), lines, math.ceil(lines / self._threads))
+                self._share_out(partial(add_neighbours, axis == 0, price), lines)
 
         tables = totals.reshape(-1, *totals.shape[2:])
         zones = self._node_zones(block)

@@ -101,8 +101,8 @@ def zone_samples(top: Array, base: Array, time: Axis) -> Array:
         )
     samples = np.rint((zones - time.o) / time.d)
     samples[:, 1] = np.where(samples[:, 1] == samples[:, 0], samples[:, 1] + 1, samples[:, 1])
-    open_ends = [-1, 2 * time.n]
-    return np.where(np.isnan(samples), open_ends, samples).clip(*open_ends).astype(np.int32)
+    open_ends = (-1, 2 * time.n)
+    return np.asarray(np.where(np.isnan(samples), open_ends, samples).clip(*open_ends), np.int32)
 
 
 class _Vintage(NamedTuple):
@@ -134,7 +134,8 @@ class Warper:
         self._zones = zones
         self._threads = threads
         self._sample = spread_sample(len(zones))
-        self._band = Band.of(baseline(self._sample))
+        self._baseline_sample = baseline(self._sample)
+        self._band = Band.of(self._baseline_sample)
         self._scales = Scales(time.n, self._band.period, float(settings.maxshift))
         self._measured: list[_Vintage] = []
         self.knots = self._scales.knots
@@ -192,7 +193,7 @@ class Warper:
         time = self._time
         tops = self._zones[self._sample, 0]
         ends = time.o + time.d * np.where(tops < 0, _SHALLOW_SHARE * time.n, tops)
-        warn_if_unequalized(self._baseline(self._sample), monitor(self._sample), time, time.o, ends)
+        warn_if_unequalized(self._baseline_sample, monitor(self._sample), time, time.o, ends)
 
     def _shifts(self, splines: Array, traces: Array) -> Array:
         from qscatter.timelapse.warp_splines import evaluate
