@@ -15,6 +15,7 @@ from qscatter.errors import QscatterError
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+_ALWAYS_AVAILABLE = 1 << 24  # bytes: less than Python itself takes, and not worth reading the limits for
 _USABLE_SHARE = 0.8  # of the memory; the rest is left to Python, its libraries and the system
 _SLURM_UNITS = {"K": 2**10, "": 2**20, "M": 2**20, "G": 2**30, "T": 2**40}  # bytes
 
@@ -174,6 +175,8 @@ def _process_limits() -> list[_MemoryLimit]:
 
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Refuse, before allocating, `size` bytes that would take over 80% of the memory that this process may use."""
+    if size < _ALWAYS_AVAILABLE:
+        return
     installed = _MemoryLimit(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), "this machine has")
     limit = min([installed, *_cgroup_limits(), *_slurm_limits(), *_process_limits()])
     if size > _USABLE_SHARE * limit.size:

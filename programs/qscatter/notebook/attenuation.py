@@ -129,7 +129,7 @@ relative_spectrum_4d = labelled(
     gives={
         "value": quantity("Change of 1/Q", grid=_maps, more=_window_keys, signed="y"),
         "error": quantity("95% half-width of the change of 1/Q", grid=_maps, more=_error_keys),
-        "significant": quantity("Significant change", grid=_maps),
+        "significant": quantity("Significant change", grid=_maps, classes="No,Yes"),
         "control": quantity("Change of 1/Q", grid=_control_maps, signed="y"),
         "t3": quantity("Time", "s", grid=places),
     },

@@ -81,7 +81,9 @@ class Relspec4d(RelativeSpectrumProgram):
             curves = self.estimator(curve_settings(settings, band), [self.input, *monitors])
             self.write_curves(curves, surveys=["baseline", *map(os.path.basename, self.monitor)])
         self._save_map(self.error, change.error, axes, label="95% half-width of the change of 1/Q")
-        self._save_map(self.significant, change.significant, axes, label="Significant change", fdr=self.fdr)
+        self._save_map(
+            self.significant, change.significant, axes, label="Significant change", classes="No,Yes", fdr=self.fdr
+        )
         if self.relative:
             relative = pairs[0].estimator.relative_error(change.error, radii, self.threads, self.progress)
             self._save_map(self.relative, relative, axes, label="Relative uncertainty")
