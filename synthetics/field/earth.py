@@ -5,7 +5,7 @@ import sys
 import lasio
 import numpy as np
 
-from pad import TOP, conditions, in_reservoir, properties
+from oil_sand import TOP, conditions, in_reservoir, properties
 from qscatter import Axis
 from qscatter.modelling.earth import Barrier, Rock, band_limited
 from scoring import folder, store

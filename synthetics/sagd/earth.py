@@ -5,7 +5,7 @@ import sys
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from pad import BASE, TOP, conditions, properties
+from oil_sand import BASE, TOP, conditions, properties
 from qscatter import Axis
 from qscatter.errors import import_extra
 from scoring import folder, store
