@@ -13,7 +13,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.machine import require_memory
-from qscatter.modelling.geology import Barrier, Chambers, Layers, Rock
+from qscatter.modelling.geology import Barrier, Chambers, Layers, Relief, Rock
 from qscatter.signal.axes import Array, Axis, describe_grid, shape_of
 
 # The default earth, a shallow oil-sands reservoir under its cap rock.
@@ -21,6 +21,7 @@ TOPS = (0, 110, 220, 310, 360, 410)  # m
 VELOCITIES = (1950, 2200, 2050, 2400, 2450, 3000)  # m/s
 DENSITIES = (1950, 2200, 1950, 2080, 2150, 2400)  # kg/m3
 _PLAIN_DENSITY = (2000.0,)  # kg/m3, for other layers than those
+_FLAT = Relief()
 
 _FINE_IN_DEPTH = 16  # fine cells to one of the solver's
 _FINE_ACROSS = 4
@@ -88,12 +89,13 @@ def band_limited(draw: Callable[[Array, Array], Rock], depth: Axis, across: Axis
 
 @dataclass(frozen=True)
 class Earth:
-    """Layers, chambers and perhaps a barrier, on axes of depth, x and perhaps y, in metres."""
+    """Layers, chambers and perhaps a barrier, folded together, on axes of depth, x and perhaps y, in metres."""
 
     axes: Sequence[Axis]
     layers: Layers
     chambers: Chambers
     barrier: Barrier | None
+    relief: Relief = _FLAT
 
     def __post_init__(self) -> None:
         depth, across = self.axes[:2]
@@ -102,7 +104,9 @@ class Earth:
         require_memory(size, "this model", "make it smaller")
 
     def _draw(self, y: float, z: Array, x: Array) -> Rock:
-        rock = self.layers.draw(z)
+        if self.relief.height:
+            z = z - self.relief.deepening(x, y)
+        rock = self.layers.draw(z, x, y)
         if len(self.chambers.wells):
             rock = self.chambers.apply(rock, z, x, y)
         if self.barrier:
@@ -147,6 +151,10 @@ def earth_model(
     quality: float | Sequence[float] = 90.0,
     thinbeds: float = 0.0,
     bed: float = 4.0,
+    lateral: float = 0.0,
+    bedlength: float = 150.0,
+    relief: float = 0.0,
+    fold: float = 600.0,
     seed: int = 0,
     wells: float | Sequence[float] = (),
     heat: float | Sequence[float] = 1.0,
@@ -163,7 +171,7 @@ def earth_model(
     period: float = 0.0,
     gap: float = 0.0,
 ) -> EarthModel:
-    """Build a layered earth with thin beds, steam chambers and a broken barrier, as sfearthmodel does.
+    """Build a layered earth with relief, thin beds, steam chambers and a broken barrier, as sfearthmodel does.
 
     Interfaces are band-limited, so that they do not diffract. The defaults describe a shallow oil-sands reservoir.
 
@@ -183,8 +191,17 @@ def earth_model(
         The strongest thin-bed reflection, over that of the strongest top.
     bed : float, m, default 4.0
         The mean thickness of the thin beds.
+    lateral : float, no unit, default 0.0
+        The RMS variation of each thin bed's strength along x and y, over the RMS strength of the beds.
+    bedlength : float, m, default 150.0
+        The distance over which the correlation of that variation falls to 1/e.
+    relief : float, m, default 0.0
+        The height of the folds, from the highest crest to the deepest trough. Layers, chambers and the barrier are
+        folded together about their stated depths.
+    fold : float, m, default 600.0
+        The wavelength of the main fold.
     seed : int, no unit, default 0
-        The seed of the thin beds and of the chambers' unevenness.
+        The seed of the thin beds, of the folds and of the chambers' unevenness.
     wells : sequence of float, m, default ()
         The x of each well pair. The pairs run along y.
     heat : float or sequence of float, no unit, default 1.0
@@ -233,6 +250,8 @@ def earth_model(
         thin=thinbeds,
         bed=bed,
         seed=seed,
+        variation=lateral,
+        length=bedlength,
     )
     chambers = Chambers(
         wells=_listed(wells),
@@ -248,5 +267,6 @@ def earth_model(
     if barrier is not None:
         thin_bed = Barrier(barrier, span or whole_span(axes[1]), thickness, dip, contrast, period, gap)
 
-    sections = list(Earth(axes, layers, chambers, thin_bed).sections())
+    folds = Relief(height=relief, wavelength=fold, seed=seed)
+    sections = list(Earth(axes, layers, chambers, thin_bed, folds).sections())
     return EarthModel(*(np.reshape(values, shape_of(axes)) for values in zip(*sections, strict=True)))

@@ -1,7 +1,7 @@
-"""The parts of an earth model: layers with thin beds, steam chambers and broken barriers.
+"""The parts of an earth model: layers with thin beds, steam chambers, broken barriers, and the relief that folds them.
 
 Each gives the rock at any point, with no grid of its own. Depths `z` are a row and positions `x` a column, in metres,
-so that properties broadcast to (x, z).
+so that properties broadcast to (x, z). Under relief, `z` is the depth before folding, and has a row for each x.
 """
 
 from collections.abc import Sequence
@@ -18,9 +18,21 @@ from qscatter.signal.windows import ramp
 _THICKNESS_STREAM = 0
 _IMPEDANCE_STREAM = 1
 _CONFORMANCE_STREAM = 2
+_RELIEF_STREAM = 3
+_BED_WAVENUMBER_STREAM = 4
+_BED_PHASE_STREAM = 5
+
+_ORIGIN = np.zeros((1, 1))  # a column of one x
 
 _BED_THICKNESSES = (0.4, 1.6)  # the least and the greatest, over the mean
 _UNIFORM_EARTH_REFLECTION = 0.1  # scales the thin beds where no top reflects
+_BED_RMS = 3**-0.5  # of the beds' strengths, which are uniform from -1 to 1
+_WAVES_IN_A_BED = 8  # cosines, whose sum is close to a Gaussian random field
+
+# Relief is a main fold and a lesser one across it, so that it varies along x and y and does not repeat.
+_FOLD_HEIGHTS = (0.75, 0.25)  # shares of the relief
+_FOLD_WAVELENGTHS = (1.0, 0.43)  # over that of the main fold
+_FOLD_DIRECTIONS = (25.0, -40.0)  # degrees from x towards y
 
 # A chamber's shape is a sketch of a mature one, and is not fitted to data.
 _MEAN_CONFORMANCE = 0.8  # the share of the full width and heat that a chamber reaches
@@ -37,8 +49,36 @@ class Rock(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Relief:
+    """Folds that move all the rock below a point up or down together, by up to half of `height` either way."""
+
+    height: float = 0.0  # m, from the highest crest to the deepest trough
+    wavelength: float = 600.0  # m, of the main fold
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.height < np.inf and self.wavelength > 0):
+            raise QscatterError(
+                f"folds need relief= of 0 or more and fold= above 0, not {self.height:g} and {self.wavelength:g}"
+            )
+
+    def deepening(self, x: Array, y: float | Array) -> Array:
+        """How far the rock lies below its stated depth, in metres."""
+        phases = np.random.default_rng([self.seed, _RELIEF_STREAM]).uniform(0, 2 * np.pi, len(_FOLD_HEIGHTS))
+        folds = zip(_FOLD_HEIGHTS, _FOLD_WAVELENGTHS, np.radians(_FOLD_DIRECTIONS), phases, strict=True)
+        total = np.zeros(np.broadcast_shapes(np.shape(x), np.shape(y)))
+        for height, wavelength, direction, phase in folds:
+            across_fold = x * np.cos(direction) + y * np.sin(direction)
+            total += height * np.sin(2 * np.pi * across_fold / (wavelength * self.wavelength) + phase)
+        return self.height / 2 * total
+
+
+@dataclass(frozen=True)
 class Layers:
-    """Flat layers from each of `tops` down. Thin beds reflect up to `thin` times the strongest top."""
+    """Flat layers from each of `tops` down. Thin beds reflect up to `thin` times the strongest top.
+
+    Each bed's strength wanders along x and y, on its own, by `variation` times the RMS strength of the beds.
+    """
 
     tops: Sequence[float]
     velocity: Sequence[float]
@@ -47,6 +87,8 @@ class Layers:
     thin: float = 0.0
     bed: float = 4.0  # m, the thin beds' mean thickness
     seed: int = 0
+    variation: float = 0.0
+    length: float = 150.0  # m, over which the correlation of that wandering falls to 1/e
 
     def __post_init__(self) -> None:
         if np.any(np.diff(self.tops) <= 0):
@@ -58,17 +100,36 @@ class Layers:
                 raise QscatterError(f"the {name} must be positive, and are {list(values)}")
         if not self.bed > 0:
             raise QscatterError(f"the thin beds need a positive thickness, not bed={self.bed:g}")
+        if not (0 <= self.variation < np.inf and self.length > 0):
+            raise QscatterError(
+                f"the thin beds need lateral= of 0 or more and bedlength= above 0, "
+                f"not {self.variation:g} and {self.length:g}"
+            )
 
-    def _thin_beds(self, z: Array, strongest: float) -> Array:
-        """The departure of ln(impedance) at each depth. Neighbouring beds reflect half of their difference."""
+    def _wandering(self, beds: int, x: Array, y: float) -> Array:
+        """A random field (x, bed) of unit variance, whose correlation at a distance r is exp(-(r / length)^2)."""
+        # Cosines have that correlation if each component of their wavenumber is normal, with variance 2 / length^2.
+        normal = np.random.default_rng([self.seed, _BED_WAVENUMBER_STREAM]).standard_normal((beds, _WAVES_IN_A_BED, 2))
+        along_x, along_y = np.moveaxis(normal * np.sqrt(2) / self.length, -1, 0)
+        phases = np.random.default_rng([self.seed, _BED_PHASE_STREAM]).uniform(0, 2 * np.pi, along_x.shape)
+        waves = np.cos(along_x * x[..., None] + along_y * y + phases)
+        return waves.sum(-1) * np.sqrt(2 / _WAVES_IN_A_BED)
+
+    def _thin_beds(self, z: Array, x: Array, y: float, strongest: float) -> Array:
+        """The departure of ln(impedance) at each point. Neighbouring beds reflect half of their difference."""
         # This many beds reach the deepest point even if all are of the least thickness.
         count = int(3 * max(z.max() - self.tops[0], 0) / self.bed) + 9
         thicknesses = np.random.default_rng([self.seed, _THICKNESS_STREAM]).uniform(*_BED_THICKNESSES, count) * self.bed
         bases = self.tops[0] + np.cumsum(thicknesses)
         draws = np.random.default_rng([self.seed, _IMPEDANCE_STREAM]).uniform(-1, 1, count + 1)
-        return draws[np.searchsorted(bases, z)] * self.thin * strongest
+        bed = np.searchsorted(bases, z)
+        strength = draws[bed]
+        if self.variation:
+            wandering = np.take_along_axis(self._wandering(len(draws), x, y), np.atleast_2d(bed), axis=1)
+            strength = strength + self.variation * _BED_RMS * wandering
+        return strength * self.thin * strongest
 
-    def draw(self, z: Array) -> Rock:
+    def draw(self, z: Array, x: Array = _ORIGIN, y: float = 0.0) -> Rock:
         velocity = np.broadcast_to(self.velocity, len(self.tops))
         density = np.broadcast_to(self.density, len(self.tops))
         q = np.broadcast_to(self.q, len(self.tops))
@@ -78,7 +139,7 @@ class Layers:
         reflections = np.diff(np.log(velocity * density)) / 2
         strongest = np.abs(reflections).max(initial=0) or _UNIFORM_EARTH_REFLECTION
         # Velocity and density share a thin bed's impedance equally.
-        factor = np.exp(self._thin_beds(z, strongest) / 2)
+        factor = np.exp(self._thin_beds(z, x, y, strongest) / 2)
         return Rock(velocity=velocity[layer] * factor, density=density[layer] * factor, loss=1 / q[layer])
 
 
@@ -157,7 +218,7 @@ class Barrier:
         centre = self.depth + (x - (left + right) / 2) * np.tan(np.radians(self.dip))
         # A cell whose centre is on the bed's face is half filled.
         inside_face = self.thickness / 2 - np.abs(z - centre)
-        cell_height = z[1] - z[0]
+        cell_height = z.flat[1] - z.flat[0]
         return np.clip(inside_face / cell_height + 0.5, 0, 1) * present
 
     def apply(self, rock: Rock, z: Array, x: Array) -> Rock:

@@ -1,14 +1,14 @@
 from qscatter.frame.parameters import integer, number, numbers, output_file
 from qscatter.frame.program import Program
 from qscatter.modelling.earth import DENSITIES, TOPS, VELOCITIES, Earth, layer_densities, whole_span
-from qscatter.modelling.geology import Barrier, Chambers, Layers
+from qscatter.modelling.geology import Barrier, Chambers, Layers, Relief
 from qscatter.signal.axes import Axis
 
 Values = tuple[float, ...]
 
 
 class EarthModel(Program):
-    """Build a layered earth with thin beds, steam chambers and a broken barrier.
+    """Build a layered earth with relief, thin beds, steam chambers and a broken barrier.
 
     Interfaces are band-limited, so that they do not diffract. The defaults describe a shallow oil-sands reservoir.
     """
@@ -31,7 +31,11 @@ class EarthModel(Program):
     quality: Values = numbers("Q of each layer, or of all", (90,), above=0)
     thinbeds: float = number("strongest thin-bed reflection, over that of the strongest top", 0.0, least=0)
     bed: float = number("mean thickness of the thin beds", 4.0, "m", least=0.01)
-    seed: int = integer("seed of the thin beds and of the chambers' unevenness", 0, least=0)
+    lateral: float = number("RMS variation of each thin bed along x and y, over the beds' RMS strength", 0.0, least=0)
+    bedlength: float = number("distance over which the correlation of that variation falls to 1/e", 150.0, "m", above=0)
+    relief: float = number("height, crest to trough, of folds about the stated depths", 0.0, "m", least=0)
+    fold: float = number("wavelength of the main fold", 600.0, "m", above=0)
+    seed: int = integer("seed of the thin beds, of the folds and of the chambers' unevenness", 0, least=0)
     wells: Values = numbers("x of each well pair; the pairs run along y", (), "m")
     heat: Values = numbers("state of each well pair, from 0 (cold) to 1 (steamed)", (1,))
     reservoir: tuple[float, float] = numbers("top and base of the reservoir", (310, 360), "m", count=2)
@@ -61,6 +65,8 @@ class EarthModel(Program):
             thin=self.thinbeds,
             bed=self.bed,
             seed=self.seed,
+            variation=self.lateral,
+            length=self.bedlength,
         )
 
     def _chambers(self) -> Chambers:
@@ -85,7 +91,8 @@ class EarthModel(Program):
         depth = Axis(self.n1, self.o1, self.d1, "Depth", "m")
         across = Axis(self.n2, self.o2, self.d2 or depth.d, "X", "m")
         along = Axis(self.n3, self.o3, self.d3 or across.d, "Y", "m")
-        earth = Earth([depth, across, along], self._layers(), self._chambers(), self._barrier(across))
+        folds = Relief(height=self.relief, wavelength=self.fold, seed=self.seed)
+        earth = Earth([depth, across, along], self._layers(), self._chambers(), self._barrier(across), folds)
 
         axes = [depth, across]
         if along.n > 1:
