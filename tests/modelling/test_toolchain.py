@@ -1,12 +1,13 @@
 """The solver's C compiler, its cache and its threads."""
 
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from qscatter import Axis, read_rsf, write_rsf
+from qscatter import Axis, model_shots, read_rsf, write_rsf
 
 SHOOT = "sfviscomod < v.rsf frequency=30 nt=60 dt=0.002"
 FROM_PYTHON = """
@@ -62,6 +63,11 @@ def test_a_damaged_library_is_compiled_again(sh, model, cold_cache):
     sh(f"CC=absent {SHOOT} > c.rsf")  # A sound library needs no compiler.
     for name in ("b.rsf", "c.rsf"):
         np.testing.assert_array_equal(read_rsf(name).data, read_rsf("a.rsf").data)
+
+
+def test_modelling_leaves_subnormal_numbers_to_the_caller():
+    model_shots(2000, [Axis(20, 0.0, 5.0)] * 2, Axis(60, 0.0, 0.002), [0, 50], [[0, 20]], 30)
+    assert sys.float_info.min / 2 > 0
 
 
 def spins(sh, command):

@@ -14,7 +14,7 @@ import numpy as np
 
 from qscatter.errors import import_extra
 from qscatter.modelling.relaxation import Relaxation
-from qscatter.modelling.toolchain import brief_waits, compiler_faults, load_operator
+from qscatter.modelling.toolchain import arithmetic_restored, brief_waits, compiler_faults, load_operator
 from qscatter.signal.axes import Array
 
 ORDER = 8
@@ -215,6 +215,7 @@ class Propagator:
             points.coordinates.data[:] = places + self._pad * np.array(self._spacing)
         self._source.data[:] = signatures
         threads = dict.fromkeys(("nthreads", "nthreads_nonaffine"), self._threads)
-        with brief_waits():  # GCC's runtime reads its settings when it is loaded, and LLVM's when it is first used.
+        # GCC's runtime reads its settings when it is loaded, and LLVM's when it is first used.
+        with brief_waits(), arithmetic_restored():
             self._operator.apply(time_m=0, time_M=self._steps - 1, **threads)
         return np.array(self._receivers.data)

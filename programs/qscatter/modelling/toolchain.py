@@ -1,5 +1,6 @@
 """Compiling Devito's C code, and running it on a machine that others use too."""
 
+import ctypes
 import hashlib
 import os
 import subprocess
@@ -20,6 +21,7 @@ _REMEDY = (
 # a late thread needs. With these settings it sleeps after a spin that is about as long as waking it would take.
 _BRIEF_WAITS = {"OMP_WAIT_POLICY": "passive", "GOMP_SPINCOUNT": "300"}
 _WAIT_SETTINGS = (*_BRIEF_WAITS, "KMP_BLOCKTIME", "KMP_LIBRARY")
+_FENV_BYTES = 256  # ample for C's fenv_t, which takes 32 on x86-64
 
 
 @contextmanager
@@ -48,6 +50,22 @@ def brief_waits() -> Iterator[None]:
     finally:
         for name in _BRIEF_WAITS:
             os.environ.pop(name, None)
+
+
+@contextmanager
+def arithmetic_restored() -> Iterator[None]:
+    """Put the processor's floating-point mode back afterwards, so that the caller's own arithmetic is unchanged.
+
+    Devito's code makes its thread flush subnormal numbers to zero, for speed, and leaves it so. Built by GCC 12 or
+    older, it does that as soon as it is loaded.
+    """
+    c_library = ctypes.CDLL(None)
+    mode = ctypes.create_string_buffer(_FENV_BYTES)
+    c_library.fegetenv(mode)
+    try:
+        yield
+    finally:
+        c_library.fesetenv(mode)
 
 
 def _checksum(library: Path) -> bytes:
@@ -91,7 +109,7 @@ def load_operator(operator: Any) -> None:
             checksum.write_bytes(_checksum(fresh))
             fresh.replace(library)
     try:
-        with brief_waits():
+        with brief_waits(), arithmetic_restored():
             compiler.load(operator._soname)
     except OSError as error:
         checksum.unlink(missing_ok=True)
