@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 
+from closed_forms import shifted_pair
 from qscatter import Axis, QscatterWarning
 from qscatter.signal.mismatch import warn_if_unequalized
 from vintages import earth, record
@@ -54,6 +55,13 @@ def test_a_long_stretch_shows_a_peak_frequency_that_is_a_fifth_lower(model):
 def test_mild_differences_pass(model, stretch, differences):
     with warnings.catch_warnings(action="error"):
         warn_if_unequalized(*pair(model, **differences), TIME, *stretch)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_delay_that_grows_through_the_window_is_no_turn_of_phase(seed):
+    shift = np.tile(7 * np.sin(np.arange(200) / 90), (4, 1))
+    with warnings.catch_warnings(action="error"):
+        warn_if_unequalized(*shifted_pair(shift, 0.004, 30, seed=seed), Axis(200, 0.0, 0.004), 0.0, 0.667)
 
 
 @pytest.mark.parametrize("stretch", [(np.nan, 0.2), (0.2, 0.2), (0.3, 0.1), (0.7, 0.9)])

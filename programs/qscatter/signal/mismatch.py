@@ -19,6 +19,7 @@ _SPECTRAL_FLOOR = 0.1  # of the peak of a power spectrum; what lies under it may
 _LEAST_CORRELATION = 0.4
 _LARGEST_TURN = 30.0  # degrees
 _LARGEST_TILT = 3.0  # dB per octave; Ricker wavelets 8% apart in frequency give about 2, and 20% apart about 5
+_STRAINS = np.linspace(-0.08, 0.08, 17)  # of the monitor, which are tried before a poor match is believed
 REVERSED = 135.0  # degrees, beyond which a turn is called a reversal
 
 
@@ -108,6 +109,14 @@ def warn_if_unequalized(baseline: Array, monitor: Array, time: Axis, start: Arra
         )
 
 
+def _stretched(traces: Array, weights: Array, strain: float) -> Array:
+    """Each trace read at t + strain (t - c), where c is the centre of its window."""
+    samples = np.arange(traces.shape[-1])
+    centres = weights @ samples / weights.sum(-1)
+    places = samples + strain * (samples - centres[:, None])
+    return np.array([np.interp(place, samples, trace) for place, trace in zip(places, traces, strict=True)])
+
+
 def _faults(baseline: Array, monitor: Array, weights: Array, reach: int) -> list[str]:
     samples = baseline.shape[-1]
     length = 2 * fast_length((samples + reach) // 2 + 1)
@@ -119,6 +128,10 @@ def _faults(baseline: Array, monitor: Array, weights: Array, reach: int) -> list
     monitor_spectra = unit_spectra(moved * weights, length)
 
     correlation = aligned_correlation(monitor_spectra * baseline_spectra.conj(), reach)
+    if abs(correlation) < _LEAST_CORRELATION or abs(np.angle(correlation, deg=True)) > _LARGEST_TURN:
+        # A delay that grows through the window can mimic either fault, so judge at the strain that fits best.
+        trials = (unit_spectra(_stretched(moved, weights, strain) * weights, length) for strain in _STRAINS)
+        correlation = max((aligned_correlation(trial * baseline_spectra.conj(), reach) for trial in trials), key=abs)
     if abs(correlation) < _LEAST_CORRELATION:
         return [f"the surveys correlate at only {abs(correlation):.2f}"]
     faults = []
