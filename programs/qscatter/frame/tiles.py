@@ -78,11 +78,11 @@ def _within(span: range, origin: int) -> slice:
 class Tiles:
     """Splits traces on `axes` (those after time). `radii` are for the first two axes of position."""
 
-    def __init__(self, axes: Sequence[Axis], samples: int, radii: Sequence[int], reach: int = 1) -> None:
+    def __init__(self, axes: Sequence[Axis], samples: int, radii: Sequence[int]) -> None:
         long = [axis for axis in axes if axis.n > 1]
         spatial = _position_axes(long)
         self.radii = (*radii[: len(spatial)], 1, 1)[:2]
-        self._column_halo, self._row_halo = (reach * (radius - 1) for radius in self.radii)
+        self._column_halo, self._row_halo = (radius - 1 for radius in self.radii)
         self._shape = shape = _Numbering.of([axis.n for axis in long], spatial)
 
         # A tile is square, or spans whole rows where that gives it more of them.
