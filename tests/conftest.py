@@ -8,8 +8,15 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from qscatter.machine import thread_count
+
 settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+# Workers of pytest-xdist share out the cores, since a BLAS thread that waits for a busy core spins. This must be set
+# before NumPy is imported, and the programs that the tests start inherit it.
+if workers := os.environ.get("PYTEST_XDIST_WORKER_COUNT"):
+    os.environ.setdefault("OMP_NUM_THREADS", str(max(1, thread_count() // int(workers))))
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 # Without bytecode, every program that a test starts would compile the package again.

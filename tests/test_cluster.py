@@ -172,7 +172,9 @@ def test_a_scheduler_that_dies_in_mid_run(site, stop):
 
 def test_a_scheduler_that_falls_silent(sh, site):
     Path("short").mkdir()
-    Path("short/sitecustomize.py").write_text("from qscatter import cluster\ncluster._REPLY_TIMEOUT = 5")
+    Path("short/sitecustomize.py").write_text(
+        "from qscatter import cluster\ncluster._REPLY_TIMEOUT = 3\ncluster._CLOSING_TIMEOUT = 0.2"
+    )
     sh.env["PYTHONPATH"] = ":".join(filter(None, ["short", sh.env.get("PYTHONPATH")]))
     job, _ = site.held_migration()
     site.scheduler.send_signal(signal.SIGSTOP)

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from closed_forms import arrivals, ricker
-from qscatter import Axis, read_rsf, write_rsf
+from qscatter import Axis, read_rsf, write_rsf, write_segy
 from qscatter.files.rsf.axis_history import read_records
 from qscatter.signal.axes import sample_indices
 
@@ -178,7 +178,8 @@ def survey(sh, options):
     """A cube whose samples spell out their inline and crossline, as read from SEG-Y."""
     spelled = 100 * INLINE.values[:, None] + CROSSLINE.values
     write_rsf("made.rsf", spelled[..., None] * np.ones(5), [TIME, CROSSLINE, INLINE], MAP)
-    sh(f"sftosegy < made.rsf tape=a.sgy; sffromsegy tape=a.sgy {options} tfile=h.rsf > a.rsf")
+    write_segy("a.sgy", read_rsf("made.rsf"))
+    sh(f"sffromsegy tape=a.sgy {options} tfile=h.rsf > a.rsf")
 
 
 def assert_headers_fit(sh, traces, headers="h.rsf"):
