@@ -153,3 +153,9 @@ def test_figures_are_viewed_and_locked(sh, request, flows):
     if flows == "madagascar":
         sh("scons lock")
         assert [path.name for path in Path("locked").rglob("*.png")] == ["vp.png"]
+
+
+def test_a_folder_of_results_is_built_twice(sh):
+    flows = 'Flow("sub/vp", None, "earthmodel n1=20 n2=5")\nAlias("all", "sub")\n'
+    Path("SConstruct").write_text(SCRIPT_HEADS["qscatter"] + flows)
+    assert [len(commands(sh("scons all"))) for _ in range(2)] == [1, 0]

@@ -45,6 +45,8 @@ def announce(env: Any, targets: Any) -> None:
 
 def clean_samples(env: Any, targets: Any) -> None:
     """Have `scons -c` remove the samples that these targets wrote, and no others."""
+    if not env.GetOption("clean"):
+        return  # SCons would take the files for inputs of their folder, which a rebuild may rename.
     project = Path(env.Dir("#").abspath)
     for node in targets:
         env.Clean(targets, [str(path) for path in written_for(Path(node.abspath), project)])
