@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import qscatter
 from qscatter import (
     Axis,
     QscatterError,
@@ -128,3 +129,57 @@ def test_a_dry_run_ends_before_the_estimate(sh):
     result = sh("sfviscosity < dq.rsf shift=0.005 thickness=40 t1=0.1 t2=0.3 flag=flag.rsf --dryrun=y")
     assert "n1=60" in result.stdout
     assert "template" not in result.stderr
+
+
+@pytest.fixture
+def wave_maps(sh):
+    """Maps as sfwave4d writes them, for a reservoir 40 ms thick, and the temperatures that they stand for."""
+    tstar, delay = changes(np.linspace(30, 200, X.n)[:, None])
+    error = np.linspace(1e-4, 4e-4, X.n)
+    write_rsf("tstar.rsf", tstar, [X], {"label": "Change of t*", "unit": "s"})
+    write_rsf("ms.rsf", 1000 * tstar, [X], {"label": "Change of t*", "unit": "ms"})
+    write_rsf("error.rsf", error, [X], {"unit": "s"})
+    write_rsf("change.rsf", tstar / 0.04, [X], {"label": "Change of 1/Q", "upper_time": 0.18, "lower_time": 0.22})
+    write_rsf("changeerror.rsf", error / 0.04, [X], {"label": "95% half-width of the change of 1/Q"})
+    write_rsf("delay.rsf", delay, [X], {"unit": "s"})
+    write_rsf("shift.rsf", 1000 * shift_volume(delay), [TIME, X])
+    return lambda error=error: estimate_temperature(tstar, delay, 40, tstar_error=error, porosity=0.33, clay=0.05)
+
+
+@pytest.mark.parametrize(
+    ("words", "error"),
+    [
+        ("< tstar.rsf error=error.rsf shift=delay.rsf", ()),
+        ("< change.rsf error=changeerror.rsf shift=delay.rsf", ()),
+        ("< ms.rsf error=0.2 shift=shift.rsf t1=0.1 t2=0.3", (2e-4,)),
+        ("< ms.rsf shift=delay.rsf", (5e-4,)),
+    ],
+)
+def test_tstar_and_its_change_of_inverse_q_give_one_temperature(sh, wave_maps, words, error):
+    sh(f"sfviscosity {words} thickness=40 temperature=t.rsf tlow=a.rsf thigh=b.rsf > m.rsf")
+    written = [read_rsf(name).data for name in ("t.rsf", "a.rsf", "b.rsf")]
+    np.testing.assert_allclose(written, wave_maps(*error).temperature, atol=0.01)
+
+
+def test_the_program_refuses_what_does_not_suit_the_kind_of_change(sh, wave_maps):
+    rest = "thickness=40 > m.rsf"
+    sh.refuses(f"sfviscosity < tstar.rsf error=changeerror.rsf shift=delay.rsf {rest}", "give the error of t")
+    sh.refuses(f"sfviscosity < change.rsf error=error.rsf shift=delay.rsf {rest}", "changeerror=")
+    sh.refuses(f"sfviscosity < tstar.rsf shift=shift.rsf {rest}", "give t1= and t2=")
+
+
+def test_labelled_maps_tell_their_kind(wave_maps):
+    def estimate(change, error, shift="delay", **options):
+        change, error, shift = (read_rsf(f"{name}.rsf") for name in (change, error, shift))
+        return qscatter.estimate_viscosity(change, shift, 40, error=error, **options)
+
+    for change, error in (("tstar", "error"), ("ms", "error"), ("change", "changeerror")):
+        np.testing.assert_allclose(estimate(change, error).temperature.data, wave_maps().temperature, atol=0.01)
+    with pytest.raises(QscatterError, match="give the error of t"):
+        estimate("tstar", "changeerror")
+    with pytest.raises(QscatterError, match="give the error of 1/Q"):
+        estimate("change", "error")
+    with pytest.raises(QscatterError, match="needs t1= and t2= to read the delay"):
+        estimate("tstar", "error", "shift")
+    with pytest.raises(QscatterError, match="leave out tstar="):
+        estimate("tstar", "error", tstar=False)

@@ -55,6 +55,21 @@ def _tstar(tstar: Labelled, call: Call) -> Array:
     return on(samples, "s")(tstar, call)
 
 
+def _change(change: Labelled, call: Call) -> Array:
+    """A change of 1/Q, or one of t* in seconds."""
+    if call.arguments.get("tstar"):
+        return _tstar(change, call)
+    if thermometry.is_tstar(change.unit):
+        raise QscatterError(f"{change.name} is in {change.unit}, so it is a change of t*: leave out tstar=")
+    return on(samples)(change, call)
+
+
+def _change_error(error: Labelled, call: Call) -> Array:
+    tstar = bool(call.arguments.get("tstar"))
+    thermometry.check_error_kind(error.name, label=str(error.keys.get("label", "")), unit=error.unit, tstar=tstar)
+    return on(samples, "s" if tstar else "")(error, call)
+
+
 def _shift(shift: Labelled, call: Call) -> Array:
     """A map of the delay, or a volume of shifts, which brings its own time axis."""
     times = [dimension for dimension in shift.dimensions if dimension.is_time]
@@ -100,14 +115,15 @@ estimate_viscosity = labelled(
     thermometry.estimate_viscosity,
     arrange=_as_map,
     takes={
-        "change": on(samples),
+        "change": _change,
         "shift": _shift,
         "thickness": on(samples, "m"),
         **dict.fromkeys(("t1", "t2", "shifterror"), on(samples, "s")),
-        "error": on(samples),
+        "error": _change_error,
         "template": template_curves,
     },
     implies={
+        "tstar": lambda call: thermometry.is_tstar(call.lead.unit),
         "t1": header_key("upper_time"),
         "t2": header_key("lower_time"),
         "published": header_key("published", lambda text: text == "y"),

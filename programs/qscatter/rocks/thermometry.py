@@ -17,6 +17,7 @@ from qscatter.rocks.heavy_oil import RockModel
 from qscatter.rocks.template import Template, cleanest_rock, steam_template
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.resampling import sample_at
+from qscatter.signal.units import measures
 
 DECIDED = 0
 AMBIGUOUS = 1
@@ -35,6 +36,9 @@ _QUANTILES = np.array([0.5, 0.025, 0.975])  # the estimate, then the low and hig
 _TEMPERATURE_BINS = 120
 _LEAST_BIN_COUNT = 10  # so that the few reservoirs of a sparse bin do not get a full bin's weight
 _TRACES_AT_ONCE = 64
+
+INVERSE_Q_ERROR = 0.003  # the 95% half-width taken for a change of 1/Q that comes with none
+TSTAR_ERROR = 5e-4  # s: that for a change of t*, which is about the same over windows 0.17 s apart
 
 _PUBLISHED_TO_PHYSICAL = -0.5  # the paper's change is of twice the physical 1/Q, and is baseline minus monitor
 _LATEST_WINDOW = 20.0  # s: a later time was surely given in milliseconds
@@ -133,7 +137,7 @@ def estimate_temperature(
     delay: ArrayLike,
     thickness: ArrayLike,
     *,
-    tstar_error: ArrayLike = 5e-4,
+    tstar_error: ArrayLike = TSTAR_ERROR,
     delay_error: ArrayLike = 5e-4,
     porosity: float = 0.32,
     clay: float = 0.1,
@@ -142,8 +146,8 @@ def estimate_temperature(
 ) -> Thermal:
     """Temperature and viscosity from the changes of t* and of time across a reservoir.
 
-    Changes are monitor minus baseline, and the arrays broadcast together. `estimate_viscosity` starts from a change of
-    1/Q and a template instead, as `sfviscosity` does.
+    Changes are monitor minus baseline, and the arrays broadcast together. `estimate_viscosity` also takes a change of
+    1/Q, a volume of shifts and a template, as `sfviscosity` does.
 
     Parameters
     ----------
@@ -193,6 +197,22 @@ def estimate_temperature(
     )
 
 
+def is_tstar(unit: str) -> bool:
+    """Whether a change in this unit is one of t*, and not of 1/Q."""
+    return measures(unit, "s")
+
+
+def check_error_kind(name: str, *, label: str, unit: str, tstar: bool) -> None:
+    """Refuse the error map `name` if its label or unit shows it to be of 1/Q for a change of t*, or the reverse."""
+    if tstar and not is_tstar(unit) and (unit or "1/Q" in label or label == "Relative uncertainty"):
+        raise QscatterError(f"the change is of t*, and {name} is not in a unit of time: give the error of t*")
+    if not tstar and (is_tstar(unit) or "t*" in label):
+        raise QscatterError(
+            f"the change is of 1/Q, and {name} is an error of a time: "
+            "give the error of 1/Q, which sfwave4d writes to changeerror="
+        )
+
+
 def check_windows(t1: ArrayLike, t2: ArrayLike) -> None:
     """Refuse times of the upper and lower window that are out of order, or not in seconds."""
     upper, lower = np.broadcast_arrays(t1, t2)
@@ -219,15 +239,37 @@ def delay_between(shifts: Array, time: Axis, t1: ArrayLike, t2: ArrayLike) -> Ar
     return shift_at(t2) - shift_at(t1)
 
 
+def _required_windows(t1: ArrayLike | None, t2: ArrayLike | None, purpose: str) -> tuple[ArrayLike, ArrayLike]:
+    if t1 is None or t2 is None:
+        raise QscatterError(f"estimate_viscosity needs t1= and t2= {purpose}")
+    check_windows(t1, t2)
+    return t1, t2
+
+
+def _factor_to_tstar(t1: ArrayLike | None, t2: ArrayLike | None, *, tstar: bool, published: bool) -> Array:
+    """What turns the change into one of t*."""
+    if tstar:
+        if published:
+            raise QscatterError("published is the paper's convention for 1/Q: leave it out for a change of t*")
+        return np.ones(())
+    # t* = (t2 - t1) / Q, for the mean 1/Q between the windows.
+    t1, t2 = _required_windows(t1, t2, "to turn a change of 1/Q into t*")
+    interval = np.subtract(t2, t1)
+    if published:
+        return _PUBLISHED_TO_PHYSICAL * interval
+    return interval
+
+
 def estimate_viscosity(
     change: ArrayLike,
     shift: ArrayLike,
     thickness: ArrayLike,
     *,
-    t1: ArrayLike,
-    t2: ArrayLike,
+    t1: ArrayLike | None = None,
+    t2: ArrayLike | None = None,
     time: Axis | None = None,
-    error: ArrayLike = 0.003,
+    tstar: bool = False,
+    error: ArrayLike | None = None,
     shifterror: ArrayLike = 5e-4,
     published: bool = False,
     template: Template | None = None,
@@ -236,24 +278,26 @@ def estimate_viscosity(
     uniform: bool = False,
     model: RockModel = RockModel(),  # noqa: B008
 ) -> Thermal:
-    """Temperature and viscosity from the change of 1/Q between two windows and the time shift, as `sfviscosity`.
+    """Temperature and viscosity from the change of 1/Q, or of t*, and the time shift, as `sfviscosity`.
 
     Parameters
     ----------
-    change : array (...), no unit
-        The change of 1/Q between the windows, from `relative_spectrum_4d`.
+    change : array (...), no unit or s
+        The change of 1/Q between the windows, from `relative_spectrum_4d`; or, with `tstar`, that of two-way t*.
     shift : array (...) or (..., time), s
         The delay from `t1` to `t2` or, with `time`, the shifts from `warp`. Slowing is positive.
     thickness : array (...), m
         The reservoir's thickness.
-    t1 : array (...), s
-        The time of the upper window.
-    t2 : array (...), s
-        The time of the lower window.
+    t1 : array (...), s, default None
+        The time of the upper window. A change of 1/Q needs it, and so do shifts with `time`.
+    t2 : array (...), s, default None
+        The time of the lower window, likewise.
     time : Axis, s, default None
         The last axis of `shift`, if it has one of time.
-    error : array (...), no unit, default 0.003
-        The 95% half-width of `change`.
+    tstar : bool, default False
+        Whether `change` and `error` are of t*, in seconds. A labelled `change` in a unit of time is.
+    error : array (...), no unit or s, default None
+        The 95% half-width of `change`. None takes 0.003 for 1/Q, and 0.0005 s for t*.
     shifterror : array (...), s, default 0.0005
         The 95% half-width of the delay.
     published : bool, default False
@@ -274,9 +318,12 @@ def estimate_viscosity(
     Thermal
         `(temperature, viscosity, flag)`.
     """
-    check_windows(t1, t2)
+    to_tstar = _factor_to_tstar(t1, t2, tstar=tstar, published=published)
+    if error is None:
+        error = TSTAR_ERROR if tstar else INVERSE_Q_ERROR
     delay = np.asarray(shift)
     if time is not None:
+        t1, t2 = _required_windows(t1, t2, "to read the delay from a volume of shifts")
         time = in_seconds(time)
         if delay.shape[-1:] != (time.n,):
             raise QscatterError(f"the shifts are shaped {delay.shape}; their last axis must have {time.n} times")
@@ -290,10 +337,6 @@ def estimate_viscosity(
         if clay is None:
             clay = cleanest.clay
 
-    # t* = (t2 - t1) / Q, for the mean 1/Q between the windows.
-    to_tstar = np.subtract(t2, t1)
-    if published:
-        to_tstar = _PUBLISHED_TO_PHYSICAL * to_tstar
     return estimate_temperature(
         tstar=np.multiply(change, to_tstar),
         delay=delay,
