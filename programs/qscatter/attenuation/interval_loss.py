@@ -96,6 +96,14 @@ class ReflectorSpectra(NamedTuple):
     line: Array
 
 
+class _Segments(NamedTuple):
+    """What is cut from a block of traces."""
+
+    samples: Array  # (survey, window, usable trace, sample)
+    live: Array  # (trace): which are usable
+    delay: Array  # (trace), s: how much further the monitor's lower window moved than its upper one
+
+
 class IntervalLoss:
     """1/Q of one survey, or its change between a baseline and a monitor.
 
@@ -125,6 +133,7 @@ class IntervalLoss:
         window_sets = self.windows.middle(sample).reshape(-1, sample.shape[2], self.windows.samples)
         rule = _BAND_RULES[settings.method]
         self.band = self.windows.band(window_sets, settings.fmin, settings.fmax, depth=rule.depth, margin=rule.margin)
+        self._lower_windows = window_sets[1]  # the baseline's
         self.ratio = SpectralRatio(self.windows, self.band, settings.smooth, settings.epsilon)
         self._match = None
         if settings.method == "match":
@@ -146,18 +155,30 @@ class IntervalLoss:
 
     def readings(self, rect: Sequence[int], threads: int | None = None, progress: Progress | None = None) -> Readings:
         """The estimate at every trace, smoothed by triangles of the radii `rect` along axes 2, 3 and so on."""
+        readings, _ = self.readings_and_delay(rect, threads, progress)
+        return readings
+
+    def dominant_frequency(self) -> float:
+        """That of the baseline's lower reflector, in Hz."""
+        return self.windows.dominant_frequency(self._lower_windows)
+
+    def readings_and_delay(
+        self, rect: Sequence[int], threads: int | None = None, progress: Progress | None = None
+    ) -> tuple[Readings, Array]:
+        """The readings, and the monitor's delay between the windows: in seconds, and never smoothed."""
         # Blocks are read in order on this thread, and measured on the others.
         loaded = ((self._read(block), self._times[:, block]) for block in self.blocks)
         results = ordered_map(lambda block: self._measure_block(*block), loaded, thread_count(threads))
         if progress:
             results = progress(results, len(self.blocks))
         rows = np.concatenate(list(results), axis=1).reshape(-1, *self._grid)
+        delay = rows[-1]
         readings = Readings(
-            value=rows[0].copy(), deviation=rows[1], shared=rows[2], freedom=self._blank.freedom, nulls=rows[3:]
+            value=rows[0].copy(), deviation=rows[1], shared=rows[2], freedom=self._blank.freedom, nulls=rows[3:-1]
         )
-        if max(rect, default=1) == 1:
-            return readings
-        return smoothed_readings(readings, [triangle(radius) for radius in rect])
+        if max(rect, default=1) > 1:
+            readings = smoothed_readings(readings, [triangle(radius) for radius in rect])
+        return readings, delay
 
     def relative_error(
         self, error: Array, rect: Sequence[int] = (), threads: int | None = None, progress: Progress | None = None
@@ -171,7 +192,7 @@ class IntervalLoss:
     def spectra(self, block: slice) -> ReflectorSpectra:
         """For quality control, the curves of a block of traces, as (trace, survey, frequency)."""
         frequencies = self.ratio.frequencies
-        segments, live = self._segments(self._read(block), self._times[:, block])
+        segments, live, _ = self._segments(self._read(block), self._times[:, block])
         spectra = np.full((len(self._surveys), 2, len(live), len(frequencies)), np.nan, np.float32)
         spectra[:, :, live] = self.ratio.spectra(self.windows.middle(segments))
         spectra = spectra.transpose(1, 2, 0, 3)  # window, trace, survey, frequency
@@ -190,27 +211,29 @@ class IntervalLoss:
         if not len(picked):
             raise QscatterError("no trace has both picks: t1 or t2 is NaN everywhere")
         candidates = picked[spread_sample(len(picked), _CANDIDATE_TRACES)]
-        segments, live = self._segments(self._read(candidates), self._times[:, candidates])
+        segments, live, _ = self._segments(self._read(candidates), self._times[:, candidates])
         if not live.any():
             raise QscatterError("no sampled trace has data in both windows: they are dead, muted or without picks")
         chosen = np.unique(np.linspace(0, live.sum() - 1, _CALIBRATION_TRACES).astype(int))
         return candidates[live][chosen], segments[:, :, chosen]
 
-    def _segments(self, surveys: Sequence[Array], times: Array) -> tuple[Array, Array]:
-        """The usable traces' segments (survey, window, trace, sample), and which traces those are."""
+    def _segments(self, surveys: Sequence[Array], times: Array) -> _Segments:
         baseline, *monitors = surveys
         centres = self.windows.centres(times)
         pieces = [self.windows.cut(baseline, centres, self._segment_samples)]
+        delay = np.zeros(times.shape[1])
         for monitor in monitors:
             with np.errstate(invalid="ignore", over="ignore"):
                 followed = self.windows.follow(baseline, monitor, centres)
-            pieces.append(self.windows.cut(monitor, followed, self._segment_samples))
+            pieces.append(self.windows.cut(monitor, np.rint(followed).astype(np.int64), self._segment_samples))
+            upper_lag, lower_lag = followed - centres
+            delay = (lower_lag - upper_lag) * self.windows.time.d
         segments = np.stack(pieces)
         live = usable(self.windows.middle(segments), times)
         if not live.all():
             segments = segments[:, :, live]
         segments[~np.isfinite(segments)] = 0  # These can only lie in the margins.
-        return segments, live
+        return _Segments(samples=segments, live=live, delay=delay)
 
     def _tstar(self, segments: Array) -> Readings:
         """t* between the windows, or its change, in seconds."""
@@ -230,9 +253,9 @@ class IntervalLoss:
         return tstar._replace(deviation=np.sqrt(variance), freedom=self._pooled.freedom)
 
     def _measure_block(self, surveys: Sequence[Array], times: Array) -> Array:
-        """Rows of 1/Q (or its change), its two standard errors and the null readings; NaN at unusable traces."""
-        segments, live = self._segments(surveys, times)
-        result = np.full((3 + len(self._blank.nulls), len(live)), np.nan, np.float32)
+        """Rows of 1/Q (or its change), its two standard errors, the null readings and the delay; NaN if unusable."""
+        segments, live, delay = self._segments(surveys, times)
+        result = np.full((4 + len(self._blank.nulls), len(live)), np.nan, np.float32)
         if not live.any():
             return result
         # 1/Q = t* / (t2 - t1), for the baseline's two-way times.
@@ -245,6 +268,6 @@ class IntervalLoss:
             errors *= _PUBLISHED_FACTOR
             if len(surveys) > 1:
                 value = -value  # The paper subtracts the monitor from the baseline.
-        result[:, live] = value, *errors, *tstar.nulls
+        result[:, live] = value, *errors, *tstar.nulls, delay[live]
         result[:, ~np.isfinite(result).all(0)] = np.nan
         return result

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from qscatter.attenuation.controls import control_times, judge, third_window
+from qscatter.attenuation.focusing import warn_of_focusing
 from qscatter.attenuation.interval_loss import IntervalLoss, IntervalSettings, InverseQ, Progress, TraceReader
 from qscatter.attenuation.significance import significant
 from qscatter.signal.axes import Array, Axis
@@ -84,15 +85,22 @@ class LossChange:
         *,
         fdr: float,
         t3: Array | None,
+        spacing: Sequence[float],
         threads: int | None,
         progress: Progress | None = None,
     ) -> InverseQChange:
-        """The map, smoothed by the radii `rect`; with its controls, if there is a `t3`."""
+        """The map, smoothed by the radii `rect`; with its controls, if there is a `t3`.
+
+        `spacing` is that of the traces, as `warn_of_focusing` takes it.
+        """
         windows = self.estimator.windows
         pairs = [] if t3 is None else control_times(windows, self._times, t3)
         controls = [IntervalLoss(self._settings, windows.time, self._surveys, pair) for pair in pairs]
 
-        readings = self.estimator.readings(rect, threads, progress)
+        readings, delay = self.estimator.readings_and_delay(rect, threads, progress)
+        t1, t2 = self._times
+        interval = float(np.nanmean(t2 - t1))
+        warn_of_focusing(delay, spacing, frequency=self.estimator.dominant_frequency(), interval=interval)
         change = InverseQChange(value=readings.value, error=readings.half_width, band=self.estimator.band)
         change.significant = significant(readings, fdr)
         if t3 is None:

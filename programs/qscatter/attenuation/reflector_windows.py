@@ -20,6 +20,7 @@ SEGMENT_TAPER = 0.15  # fraction of a segment tapered at each end, which leaves 
 SEGMENT_WINDOWS = 3  # a segment is about this many windows long
 _PADDING = 8  # a window is padded to at least this many times its length before its transform
 _QUIET_ENERGY = 1e-6  # of the loudest lag's energy, added so that a silent lag cannot win the correlation
+_LARGEST_FRACTION = 0.499  # of a sample, between a peak and the sample nearest to it
 _LOWEST_CYCLES = 0.6  # cycles in a window, below which a spectrum shows the taper more than the signal
 _NARROWEST_BAND = 0.5  # resolution cells of the window
 
@@ -94,7 +95,7 @@ class ReflectorWindows:
         return np.stack([cut(traces, row, samples) for row in centres])
 
     def follow(self, baseline: Array, monitor: Array, centres: Array) -> Array:
-        """The monitor's centres: where its normalised correlation with each baseline window is greatest.
+        """The monitor's centres, in fractional samples: where its correlation with each baseline window is greatest.
 
         The search for the lower window starts from the upper one's lag, which is the static shift.
         """
@@ -102,12 +103,12 @@ class ReflectorWindows:
             return centres
         upper, lower = centres
         monitor_upper = self._best_match(baseline, upper, monitor, start=upper)
-        static_shift = monitor_upper - upper
+        static_shift = np.rint(monitor_upper).astype(np.int64) - upper
         monitor_lower = self._best_match(baseline, lower, monitor, start=lower + static_shift)
         return np.stack([monitor_upper, monitor_lower])
 
     def _best_match(self, baseline: Array, centres: Array, monitor: Array, start: Array) -> Array:
-        """The monitor's sample, within reach of `start`, that maximises sum(w b m) / sqrt(sum(w m m))."""
+        """The monitor's position, within reach of `start`, that maximises sum(w b m) / sqrt(sum(w m m))."""
         weight = (self.shape**2).astype(np.float32)  # Both windows are tapered.
         template = cut(baseline, centres, self.samples) * weight
         search = cut(monitor, start, self.samples + 2 * self.reach)
@@ -120,7 +121,19 @@ class ReflectorWindows:
         lagged_weights[lags + np.arange(self.samples)[:, None], lags] = weight[:, None]
         energy = (search * search) @ lagged_weights
         energy += _QUIET_ENERGY * energy.max(1, keepdims=True) + 1e-37
-        return start - self.reach + np.argmax(correlation / np.sqrt(energy), 1)
+        return start - self.reach + _peak_positions(correlation / np.sqrt(energy))
+
+    def dominant_frequency(self, segments: Array) -> float:
+        """The centroid, in Hz, of the part of the mean power spectrum of (trace, sample) that is above half power."""
+        power = self._mean_power(segments)
+        centroid = np.average(self.frequency.values, weights=np.maximum(power - power.max() / 2, 0))
+        return float(np.fmax(centroid, _LOWEST_CYCLES / self.length))
+
+    def _mean_power(self, segments: Array) -> Array:
+        """(..., frequency) from (..., trace, sample). Every trace counts alike, whatever its amplitude."""
+        transform = fourier_matrix(self.shape, self.time.d, self.frequency.values)
+        power = amplitude_spectra(segments, transform).astype(float) ** 2
+        return (power / power.sum(-1, keepdims=True)).mean(-2)
 
     def band(
         self, segments: Array, fmin: float | None, fmax: float | None, depth: float, margin: float
@@ -130,12 +143,21 @@ class ReflectorWindows:
         Signal lies within `depth` dB of the peak, and `margin` dB above the noise floor.
         """
         frequencies = self.frequency.values
-        power = amplitude_spectra(segments, fourier_matrix(self.shape, self.time.d, frequencies)).astype(float) ** 2
-        # Every trace counts alike, whatever its amplitude.
-        mean_power = (power / power.sum(-1, keepdims=True)).mean(1)
+        mean_power = self._mean_power(segments)
         lows, highs = zip(*(signal_band(row, frequencies, depth, margin) for row in mean_power), strict=True)
         common = (max(*lows, _LOWEST_CYCLES / self.length), min(highs))
         return settle_band(fmin, fmax, common, self.length, cycles=_NARROWEST_BAND)
+
+
+def _peak_positions(rows: Array) -> Array:
+    """The top of a parabola through each row's greatest value and its neighbours. It rounds to that value's index."""
+    best = np.argmax(rows, 1)
+    last = rows.shape[1] - 1
+    before, peak, after = rows[np.arange(len(rows)), np.clip([best - 1, best, best + 1], 0, last)]
+    bend = 2 * peak - before - after
+    has_top = (best > 0) & (best < last) & (bend > 0) & np.isfinite(bend)
+    fraction = np.divide(after - before, 2 * bend, out=np.zeros(len(rows)), where=has_top)
+    return best + fraction.clip(-_LARGEST_FRACTION, _LARGEST_FRACTION)
 
 
 def usable(segments: Array, times: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qscatter.attenuation.focusing import checked_spacing
 from qscatter.attenuation.interval_loss import IntervalLoss, IntervalSettings, InverseQ, ReflectorSpectra, TraceReader
 from qscatter.attenuation.loss_change import InverseQChange, LossChange, spanning_band, stacked
 from qscatter.attenuation.significance import FALSE_DISCOVERY_RATE, check_rate
@@ -103,9 +104,12 @@ def relative_spectrum_4d(
     fdr: float = FALSE_DISCOVERY_RATE,
     control: bool = False,
     t3: ArrayLike | None = None,
+    spacing: Sequence[float] = (),
     threads: int | None = None,
 ) -> InverseQChange:
     """The monitor's 1/Q less the baseline's, between two reflectors, as `sfrelspec4d` gives it.
+
+    It warns where the monitor's delay bends enough from trace to trace for focusing to pass for loss.
 
     Parameters
     ----------
@@ -150,6 +154,9 @@ def relative_spectrum_4d(
     t3 : float or array (...), s, default None
         The centre of the controls' third window, above the reservoir; None takes the strongest reflector above `t1`.
         Giving it runs the controls.
+    spacing : sequence of float, m, default ()
+        The distance between traces along the axes of `rect`, for the warning of focusing alone; labels give it.
+        Where it is left out or NaN, bins of 5 to 25 m are tried. An infinite one marks an axis of offset or angle.
     threads : int, no unit, default None
         Threads to use; None takes OMP_NUM_THREADS, else every core.
 
@@ -162,6 +169,7 @@ def relative_spectrum_4d(
     if not isinstance(control, bool | np.bool_) and control not in (None, 0, 1):
         raise QscatterError(f"control={control!r} must be True or False; the third window's time is t3")
     radii = checked_radii(rect, "rect")
+    spacing = checked_spacing(spacing)
     settings = IntervalSettings(
         window=window,
         taper=taper,
@@ -186,7 +194,7 @@ def relative_spectrum_4d(
         third = _picks({"t3": t3}, grid)[0]
     elif control:
         third = pairs[0].third_window()
-    changes = [pair.measure(radii, fdr=fdr, t3=third, threads=threads) for pair in pairs]
+    changes = [pair.measure(radii, fdr=fdr, t3=third, spacing=spacing, threads=threads) for pair in pairs]
     change = changes[0]
     if monitors:
         change = stacked(changes, [f"monitor {k + 1}" for k in range(len(pairs))], spanning_band(pairs))

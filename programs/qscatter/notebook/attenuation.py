@@ -1,5 +1,6 @@
 """Attenuation from surface surveys, on labelled arrays."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from qscatter.attenuation.controls import CONTROL_NAMES
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension, Labelled
 from qscatter.files.rsf.whole import as_labelled, is_labelled
+from qscatter.files.trace_spacing import stated_spacing
 from qscatter.notebook.calls import Call, labelled
 from qscatter.notebook.grids import Grid, level_depths, same_samples, time_axis
 from qscatter.notebook.roles import TIME, anywhere, lead_time, like, on, places, quantity, samples, survey
@@ -63,6 +65,17 @@ def _time_of_all(call: Call) -> Axis:
         call.arguments["monitor"] = [survey(as_labelled(each, "monitor"), call) for each in monitors]
         del call.inputs["monitor"]
     return lead_time(call)
+
+
+def _spacing(call: Call) -> list[float]:
+    """Along axes 2, 3 and so on. A coordinate that is uneven has none."""
+    axes = []
+    for dimension in reversed(places(call)):
+        if dimension.listed is None:
+            axes.append(dimension.axis)
+        else:
+            axes.append(replace(dimension.axis, d=np.nan))
+    return stated_spacing(axes, call.lead.keys)
 
 
 def _by_monitor(call: Call) -> Grid:
@@ -125,7 +138,7 @@ relative_spectrum = labelled(
 relative_spectrum_4d = labelled(
     spectrum.relative_spectrum_4d,
     takes={"baseline": survey, "monitor": _monitors, **_HORIZONS, "t3": on(places, "s")},
-    implies={"time": _time_of_all},
+    implies={"time": _time_of_all, "spacing": _spacing},
     gives={
         "value": quantity("Change of 1/Q", grid=_maps, more=_window_keys, signed="y"),
         "error": quantity("95% half-width of the change of 1/Q", grid=_maps, more=_error_keys),

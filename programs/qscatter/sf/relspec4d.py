@@ -10,6 +10,7 @@ from qscatter.attenuation.loss_change import LossChange, curve_settings, spannin
 from qscatter.attenuation.significance import FALSE_DISCOVERY_RATE, check_rate
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.curves import curve_keys
+from qscatter.files.trace_spacing import stated_spacing
 from qscatter.frame.inputs import filled, report_gaps, require_paired
 from qscatter.frame.parameters import choice, integer, number, number_or_file, output_file
 from qscatter.frame.relative_spectrum import RelativeSpectrumProgram, control_request, is_offset, survey_files
@@ -22,6 +23,7 @@ class Relspec4d(RelativeSpectrumProgram):
     t1= and t2= are times on the baseline; the monitor's windows follow the same reflectors. method=match finds the
     filter that turns one survey into the other, so that the geology cancels; method=ratio is the published recipe.
     The error bars allow for noise that is correlated from trace to trace. Several monitors add a last axis to each map.
+    A warning says when the delays show chambers narrow enough to focus the waves, which calls for sfwave4d.
     """
 
     reads = "the baseline: a line, a cube or gathers"
@@ -69,8 +71,10 @@ class Relspec4d(RelativeSpectrumProgram):
         output = self.create(None, axes, np.float32, label="Change of 1/Q", signed=True, **self._keys(band))
 
         radii = self._radii()
+        spacing = stated_spacing(self.traces.axes, self.input.keys)
         changes = [
-            pair.measure(radii, fdr=self.fdr, t3=t3, threads=self.threads, progress=self.progress) for pair in pairs
+            pair.measure(radii, fdr=self.fdr, t3=t3, spacing=spacing, threads=self.threads, progress=self.progress)
+            for pair in pairs
         ]
 
         if len(pairs) == 1:

@@ -1,0 +1,27 @@
+"""The distance between neighbouring traces, as far as a survey's header tells it."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from qscatter.files.segy.survey_grid import CDP, CROSSLINE, INLINE, MapTransform
+from qscatter.signal.axes import Axis
+from qscatter.signal.units import measures, unit_factor
+
+
+def stated_spacing(axes: Sequence[Axis], keys: Mapping[str, str]) -> list[float]:
+    """In metres along each of the axes after time: NaN where it is unknown, and infinite along offset or angle."""
+    return [_spacing_along(axis, keys) or math.nan for axis in axes]
+
+
+def _spacing_along(axis: Axis, keys: Mapping[str, str]) -> float:
+    label = axis.label.lower()
+    if "offset" in label or "angle" in label or measures(axis.unit, "deg"):
+        return math.inf
+    if measures(axis.unit, "m"):
+        return abs(axis.d) * unit_factor(axis.unit, "m")
+    if axis.label in (INLINE, CROSSLINE, CDP) and (transform := MapTransform.from_header(keys)):
+        x, y = transform.positions({axis.label: np.array([0.0, axis.d])})
+        return float(np.hypot(np.ptp(x), np.ptp(y))) * unit_factor(keys.get("length_unit", ""), "m")
+    return math.nan
