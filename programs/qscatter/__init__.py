@@ -28,6 +28,7 @@ __all__ = [
     "estimate_temperature",
     "estimate_viscosity",
     "estimate_wavelet",
+    "fit_waves",
     "horizon_slice",
     "interval_q",
     "interval_velocity",
@@ -80,6 +81,7 @@ _PUBLIC = {
         "correlate_sweep downgoing_wave interval_q interval_velocity pick_first_arrivals "
         "q_against_logs rotate_components"
     ),
+    "notebook.waves": "fit_waves",
     "rocks.heavy_oil": "RockModel",
     "signal.axes": "Axis",
 }
@@ -125,6 +127,7 @@ if TYPE_CHECKING:
         q_against_logs,
         rotate_components,
     )
+    from .notebook.waves import fit_waves
     from .rocks.heavy_oil import RockModel
     from .signal.axes import Axis
 else:

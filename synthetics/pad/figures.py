@@ -121,7 +121,7 @@ def fit():
     draw_section(panels[0], baseline, axes, "Baseline", clip_of(baseline, axes[0]))
     draw_section(panels[1], monitor, axes, "Observed monitor", clip)
     draw_section(panels[2], predicted, axes, "Predicted monitor", clip)
-    draw_section(panels[5], monitor - predicted, axes, "Observed less predicted", clip)
+    draw_section(panels[5], samples("stack_monitor_wave_residual"), axes, "Observed less predicted", clip)
 
     x = axes[1].values
     delay_panel, misfit_panel = panels[3:5]
@@ -137,7 +137,7 @@ def fit():
     flagged = samples("stack_monitor_wave_flag") == 1
     misfit_panel.plot(x, misfit, color=colour)
     misfit_panel.plot(x[flagged], misfit[flagged], ".", color=TRUTH_COLOUR, label="Flagged")
-    misfit_panel.set(xlim=SHOWN_X, ylim=(0, None), xlabel="X (m)", ylabel="Misfit", title="The misfit left")
+    misfit_panel.set(xlim=SHOWN_X, ylim=(0, None), xlabel="X (m)", ylabel="Misfit (%)", title="The misfit left")
     misfit_panel.legend(frameon=False)
     return figure
 

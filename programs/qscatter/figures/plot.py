@@ -104,7 +104,7 @@ def _panel_views(
     panels: Sequence[Source], names: Sequence[str], cuts: Sequence[float]
 ) -> tuple[list[Dataset], list[str]]:
     """What each panel shows, and its name. A file of named maps gives a panel for each, unless it is to be sliced."""
-    views = []
+    views: list[Dataset] = []
     panel_names = []
     for source, name in zip(panels, names, strict=False):
         maps = {} if cuts else named_maps(source)

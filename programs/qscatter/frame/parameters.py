@@ -126,8 +126,8 @@ def input_file(help: str, default: Any = None) -> Any:
     return Parameter("file", help, default, "", os.path.expanduser, "input")
 
 
-def input_files(help: str) -> Any:
-    return Parameter("files", help, (), "", _listed(os.path.expanduser), "input")
+def input_files(help: str, default: Any = ()) -> Any:
+    return Parameter("files", help, default, "", _listed(os.path.expanduser), "input")
 
 
 def output_file(help: str, default: Any = None) -> Any:
