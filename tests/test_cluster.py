@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import lenses
 import qscatter
 from qscatter import Axis, QscatterError, cluster, read_rsf, write_rsf
 
@@ -198,3 +199,15 @@ def test_no_scheduler_at_the_address(sh, listening):
             port.listen()
         address = f"tcp://127.0.0.1:{port.getsockname()[1]}"
         sh.refuses(f"PYTHONPATH=. {MIGRATE} scheduler={address} > there.rsf", "no Dask scheduler", address)
+
+
+def test_the_wave_fit_sends_its_tiles_to_a_worker(site):
+    delay = 0.01 * lenses.strips(40, [160], 70)[0]
+    time_axis = Axis(lenses.SAMPLES, 0.0, lenses.INTERVAL)
+    arguments = (*lenses.surveys(delay, delay / 4), time_axis, lenses.TOP, lenses.BASE, lenses.VELOCITY, 0)
+    site.worker("first")
+    there = qscatter.fit_waves(*arguments, spacing=lenses.SPACING, scheduler=site.address)
+    np.testing.assert_allclose(there.tstar, qscatter.fit_waves(*arguments, spacing=lenses.SPACING).tstar, atol=1e-6)
+    site.worker("stranger", copy="source")
+    with pytest.raises(QscatterError, match="stranger"):
+        qscatter.fit_waves(*arguments, spacing=lenses.SPACING, scheduler=site.address)

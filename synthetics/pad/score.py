@@ -4,7 +4,12 @@ import numpy as np
 
 from scoring import Scores, correlation, rms, samples
 
-SURVEYS = {"stack": ("Stack", "line"), "plane": ("Plane wave", "line"), "cube": ("3-D", "cube")}
+SURVEYS = {
+    "stack": ("Stack", "line"),
+    "classes": ("Near and far stacks", "line"),
+    "plane": ("Plane wave", "line"),
+    "cube": ("3-D", "cube"),
+}
 WRONG_INPUTS = {
     "slow": "vel= 10% low",
     "fast": "vel= 10% high",
@@ -12,6 +17,8 @@ WRONG_INPUTS = {
     "late": "horizons 3 ms late",
 }
 CHAMBER_EDGE = 0.1  # a trace is over a chamber if its true delay is more than this share of the largest
+# Known misses, and the range to which each is held.
+HELD = {}
 
 scores = Scores()
 
@@ -20,16 +27,21 @@ def slope(estimate, truth):
     return np.polyfit(truth.ravel(), estimate.ravel(), 1)[0]
 
 
-def add_with_control(name, value, control, program="sfrelspec4d", **limits):
-    scores.add(name, value, **limits)
-    scores.add(f"{name} by {program}", control)
+def control(kind):
+    """The survey on which the trace-by-trace methods run. They take the offset classes as one stack."""
+    return "stack" if kind == "classes" else kind
+
+
+def add_with_control(name, value, control_value, program="sfrelspec4d", **limits):
+    scores.add(name, value, held=HELD.get(name), **limits)
+    scores.add(f"{name} by {program}", control_value)
 
 
 def score_loss(kind):
     title, earth = SURVEYS[kind]
     truth = samples(f"{earth}_monitor_true_tstar")
     wave = samples(f"{kind}_monitor_wave_tstar")
-    relspec = samples(f"{kind}_monitor_relspec_tstar")
+    relspec = samples(f"{control(kind)}_monitor_relspec_tstar")
     add_with_control(f"{title}: correlation of t*", correlation(wave, truth), correlation(relspec, truth), least=0.85)
     add_with_control(f"{title}: slope of t*", slope(wave, truth), slope(relspec, truth), least=0.7, most=1.3)
 
@@ -40,7 +52,7 @@ def score_twin(kind):
     real_peak = samples(f"{earth}_monitor_true_tstar").max()
     truth = samples(f"{earth}_twin_true_tstar")
     wave = np.abs(samples(f"{kind}_twin_wave_tstar") - truth).max() / real_peak
-    relspec = np.abs(samples(f"{kind}_twin_relspec_tstar") - truth).max() / real_peak
+    relspec = np.abs(samples(f"{control(kind)}_twin_relspec_tstar") - truth).max() / real_peak
     add_with_control(f"{title}: the twin's largest false t* over the real peak", wave, relspec, most=0.25)
 
 
@@ -48,7 +60,7 @@ def score_delay(kind):
     title, earth = SURVEYS[kind]
     truth = samples(f"{earth}_monitor_true_delay")
     wave = rms(samples(f"{kind}_monitor_wave_delay") - truth) / truth.max()
-    warp = rms(samples(f"{kind}_monitor_warp_delay") - truth) / truth.max()
+    warp = rms(samples(f"{control(kind)}_monitor_warp_delay") - truth) / truth.max()
     add_with_control(f"{title}: RMS error of the delay over its peak", wave, warp, program="sfwarp4d", most=0.08)
 
 
@@ -58,12 +70,12 @@ def score_bars(kind):
     tstar = samples(f"{earth}_monitor_true_tstar")
     over_chambers = delay > CHAMBER_EDGE * delay.max()
 
-    def covered(estimate, error, truth):
-        misses_by = np.abs(samples(f"{kind}_monitor_{estimate}") - truth)
-        return np.mean((misses_by <= samples(f"{kind}_monitor_{error}"))[over_chambers])
+    def covered(estimate, error, truth, survey=kind):
+        misses_by = np.abs(samples(f"{survey}_monitor_{estimate}") - truth)
+        return np.mean((misses_by <= samples(f"{survey}_monitor_{error}"))[over_chambers])
 
     wave = covered("wave_tstar", "wave_error", tstar)
-    relspec = covered("relspec_tstar", "relspec_error", tstar)
+    relspec = covered("relspec_tstar", "relspec_error", tstar, control(kind))
     add_with_control(f"{title}: share of the chambers' t* within its 95% bar", wave, relspec, least=0.85, most=0.98)
     # Bars can cover by being wide, so their width is shown too.
     width = np.mean(samples(f"{kind}_monitor_wave_error")[over_chambers])

@@ -208,3 +208,19 @@ def test_nothing_but_noise_below_the_reservoir_is_refused(noise):
     ]
     with pytest.raises(QscatterError, match="no reflections below"):
         fit(*surveys)
+
+
+@pytest.mark.parametrize(("top", "base", "window"), [(0.85, 1.15, None), (0.55, 0.7, 0.12)])
+def test_sleipner_claims_no_loss_where_there_is_none_or_it_cannot_tell(data, top, base, window):
+    """Across the plume's reservoir, and across the overburden. The vintages hardly correlate under the plume."""
+    baseline, monitor = (qs.read_segy(data / "sleipner" / f"{year}.sgy") for year in (1994, 2001))
+    found = qs.fit_waves(baseline, monitor, top, base, 2050, 25, spacing=12.5, window=window)
+    tstar, error, flag = (values.data for values in (found.tstar, found.error, found.flag))
+    plume = np.isin(np.arange(len(tstar)), range(100, 235))
+    print(
+        f"not estimated: {np.isnan(tstar[plume]).mean():.2f} over the plume, {np.isnan(tstar[~plume]).mean():.2f} beside"
+    )
+    print(f"median bar {np.nanmedian(error):.4f} s; beyond their bar: {np.mean(np.abs(tstar) > error):.3f}")
+    assert np.mean(np.abs(tstar[~plume]) <= error[~plume]) > 0.85
+    if top > 0.8:
+        assert flag[plume].mean() > 0.7

@@ -148,7 +148,7 @@ def fit_waves(
     Returns
     -------
     WaveFit
-        The maps, with NaN at dead traces and missing picks.
+        The maps, with NaN at dead traces, at missing picks, and where the fit explains nothing.
     """
     time = in_seconds(time)
     shape = np.shape(baseline)

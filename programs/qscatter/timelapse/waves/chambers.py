@@ -38,7 +38,7 @@ _OTHER_ROUNDING = 0.025
 _OTHER_SIZE_ROUNDING = 0.0026
 LARGEST_RATIO = 1.0
 _LEAST_DELAY = 0.016  # periods in a screen; with less, the other loss is shared evenly among the screens
-# A layer slowed by the share s reflects s / 2 at its top and base, and so passes 1 - s^2 / 2 on the way down and up.
+# A layer whose log velocity falls by s reflects s / 2 at its top and base, and so passes 1 - s^2 / 2, down and up.
 # The change of density adds to that, and the reservoir's own contrasts usually take from it.
 _TRANSMISSION_LOSS = 0.35
 # The size of a first step in each unknown, which evens out the misfit's curvature.
@@ -105,12 +105,14 @@ class Objective:
         self._ratio_weight = _BETWEEN_CHAMBERS + chamber
         self._chamber_traces = 1 + float(grid.crop(chamber).sum())
 
+    def _slowing(self, chambers: Chambers) -> Array:
+        return np.log1p(chambers.total_delay / self._scales.thickness)
+
     def screens(self, chambers: Chambers) -> Screens:
-        slowing = chambers.total_delay / self._scales.thickness
         return Screens(
             delay=chambers.delay,
             tstar=chambers.loss_per_delay * chambers.delay + chambers.other_loss * self._loss_shares,
-            log_gain=-_TRANSMISSION_LOSS * slowing**2,
+            log_gain=-_TRANSMISSION_LOSS * self._slowing(chambers) ** 2,
         )
 
     @property
@@ -123,7 +125,8 @@ class Objective:
 
     def __call__(self, chambers: Chambers) -> tuple[float, Chambers]:
         value, by_screens, by_processing = self._misfit(self.screens(chambers), chambers.processing)
-        gain_per_delay = -2 * _TRANSMISSION_LOSS * chambers.total_delay / self._scales.thickness**2
+        heated_thickness = self._scales.thickness + chambers.total_delay
+        gain_per_delay = -2 * _TRANSMISSION_LOSS * self._slowing(chambers) / heated_thickness
         gradient = Chambers(
             delay=by_screens.delay + by_screens.tstar * chambers.loss_per_delay + by_screens.log_gain * gain_per_delay,
             loss_per_delay=(by_screens.tstar * chambers.delay).sum(0),

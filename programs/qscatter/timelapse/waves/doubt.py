@@ -29,6 +29,7 @@ _EDGE_BLUR = 0.06
 _DELAY_SHARE = 0.08  # of a delay, by which it trades against the width of a chamber that is barely resolved
 _PROBE = 0.01  # periods; a change that is small enough to be linear, and large enough for single precision
 _LEAST_FOCUSING = 0.1  # RMS of what lateral changes of delay do to the monitor, over its own, for a flag
+_MOST_LEFT = 0.9  # of the monitor's energy, in a neighbourhood that counts as explained
 _TINY = 1e-12
 
 
@@ -40,7 +41,7 @@ class Estimates(NamedTuple):
     delay: Array
     delay_error: Array
     misfit: Array  # RMS of the residual over that of the monitor, in percent
-    flag: Array  # 1 where the chambers focus, and the loss is within its bar of zero
+    flag: Array  # 1 where the chambers focus and the loss is within its bar of zero, or nothing is explained
 
 
 @dataclass(frozen=True)
@@ -52,19 +53,21 @@ class Evidence:
     delay_error: Array
     misfit: Array
     focusing: Array
+    explained: Array  # Where the fit is hardly better than none, its values and bars mean nothing.
 
     def estimates(self, alternative: Chambers) -> Estimates:
         """With the doubt that a fit under other assumptions adds."""
         tstar = self.chambers.tstar
         delay = self.chambers.total_delay
         tstar_error = np.hypot(self.tstar_error, alternative.tstar - tstar)
+        delay_error = np.hypot(self.delay_error, alternative.total_delay - delay)
         return Estimates(
-            tstar=tstar,
-            tstar_error=tstar_error,
-            delay=delay,
-            delay_error=np.hypot(self.delay_error, alternative.total_delay - delay),
+            tstar=np.where(self.explained, tstar, np.nan),
+            tstar_error=np.where(self.explained, tstar_error, np.nan),
+            delay=np.where(self.explained, delay, np.nan),
+            delay_error=np.where(self.explained, delay_error, np.nan),
             misfit=self.misfit,
-            flag=self.focusing & (np.abs(tstar) < tstar_error),
+            flag=~self.explained | (self.focusing & (np.abs(tstar) < tstar_error)),
         )
 
 
@@ -96,7 +99,9 @@ def assess(objective: Objective, chambers: Chambers, grid: Grid, scales: Scales)
     # An edge that is misplaced by a length errs by that length times its slope.
     blur = _EDGE_BLUR * scales.wavelength
     delay_error = np.hypot(np.hypot(delay_error, _DELAY_SHARE * delay), blur * _slope(delay, grid))
-    tstar_errors = [ratio_error * delay, other_error, blur * _slope(chambers.tstar, grid)]
+    # The loss by reflection at the reservoir's top and base is only a guess, and passes for exp(-pi f t*).
+    transmission_error = objective.screens(chambers).log_gain * scales.period / np.pi
+    tstar_errors = [ratio_error * delay, other_error, transmission_error, blur * _slope(chambers.tstar, grid)]
 
     # Where the delay has the slope s, rays are bent by s v / 2, and have moved sideways by about that times the
     # reservoir's thickness when they reflect. The phase that this costs is what focusing adds to the monitor.
@@ -112,4 +117,5 @@ def assess(objective: Objective, chambers: Chambers, grid: Grid, scales: Scales)
         delay_error=delay_error,
         misfit=100 * np.sqrt((residual**2).sum(0) / trace_energy),
         focusing=focusing & (delay > delay_error),
+        explained=local_energy(residual) < _MOST_LEFT * local_energy(objective.recorded),
     )

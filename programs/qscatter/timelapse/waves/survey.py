@@ -147,7 +147,7 @@ class WaveSurvey:
         self.tile_count = len(self._tiles)
 
         self._sums = np.zeros((len(Estimates._fields), lines, traces))
-        self._weights = np.zeros((lines, traces))
+        self._weights = np.zeros(self._sums.shape)
         self._sections: list[tuple[_Span, _Span, Sections]] = []
         self._angle_factors: list[float] = []
 
@@ -177,9 +177,9 @@ class WaveSurvey:
             warn(f"{len(refusals)} of {self.tile_count} tiles could not be fitted; in the first, {refusals[0]}")
 
     def _add(self, lines: _Span, traces: _Span, fit: TileFit) -> None:
-        weights = np.outer(lines.weights, traces.weights) * np.isfinite(fit.estimates.tstar)
+        weights = np.outer(lines.weights, traces.weights) * np.isfinite(fit.estimates)
         self._sums[:, lines.read, traces.read] += weights * np.nan_to_num(fit.estimates)
-        self._weights[lines.read, traces.read] += weights
+        self._weights[:, lines.read, traces.read] += weights
         self._angle_factors.append(fit.angle_factor)
         if fit.sections:
             own = lines.own_in_tile, traces.own_in_tile
