@@ -217,10 +217,10 @@ def test_sleipner_claims_no_loss_where_there_is_none_or_it_cannot_tell(data, top
     found = qs.fit_waves(baseline, monitor, top, base, 2050, 25, spacing=12.5, window=window)
     tstar, error, flag = (values.data for values in (found.tstar, found.error, found.flag))
     plume = np.isin(np.arange(len(tstar)), range(100, 235))
-    print(
-        f"not estimated: {np.isnan(tstar[plume]).mean():.2f} over the plume, {np.isnan(tstar[~plume]).mean():.2f} beside"
-    )
+    estimated = np.isfinite(tstar)
+    print(f"estimated: {estimated[plume].mean():.2f} over the plume, {estimated[~plume].mean():.2f} beside it")
     print(f"median bar {np.nanmedian(error):.4f} s; beyond their bar: {np.mean(np.abs(tstar) > error):.3f}")
-    assert np.mean(np.abs(tstar[~plume]) <= error[~plume]) > 0.85
+    assert estimated[~plume].mean() > 0.75
+    assert np.mean((np.abs(tstar) <= error)[estimated & ~plume]) > 0.95
     if top > 0.8:
         assert flag[plume].mean() > 0.7
