@@ -105,14 +105,15 @@ class Objective:
         self._ratio_weight = _BETWEEN_CHAMBERS + chamber
         self._chamber_traces = 1 + float(grid.crop(chamber).sum())
 
-    def _slowing(self, chambers: Chambers) -> Array:
+    def slowing(self, chambers: Chambers) -> Array:
+        """The fall in the reservoir's log velocity."""
         return np.log1p(chambers.total_delay / self._scales.thickness)
 
     def screens(self, chambers: Chambers) -> Screens:
         return Screens(
             delay=chambers.delay,
             tstar=chambers.loss_per_delay * chambers.delay + chambers.other_loss * self._loss_shares,
-            log_gain=-_TRANSMISSION_LOSS * self._slowing(chambers) ** 2,
+            log_gain=-_TRANSMISSION_LOSS * self.slowing(chambers) ** 2,
         )
 
     @property
@@ -126,7 +127,7 @@ class Objective:
     def __call__(self, chambers: Chambers) -> tuple[float, Chambers]:
         value, by_screens, by_processing = self._misfit(self.screens(chambers), chambers.processing)
         heated_thickness = self._scales.thickness + chambers.total_delay
-        gain_per_delay = -2 * _TRANSMISSION_LOSS * self._slowing(chambers) / heated_thickness
+        gain_per_delay = -2 * _TRANSMISSION_LOSS * self.slowing(chambers) / heated_thickness
         gradient = Chambers(
             delay=by_screens.delay + by_screens.tstar * chambers.loss_per_delay + by_screens.log_gain * gain_per_delay,
             loss_per_delay=(by_screens.tstar * chambers.delay).sum(0),

@@ -21,10 +21,11 @@ from qscatter.timelapse.waves.grid import Grid
 _NORMAL_95 = 1.96
 _NEIGHBOURHOOD = 1.0  # wavelengths
 # The residual's independent values in a neighbourhood, and the blur of an edge in wavelengths. They are a calibration,
-# on modelled pads with flat beds, of other seeds and sizes than the experiment's.
-_INDEPENDENT_FOR_RATIO = 40
+# on modelled pads of several seeds and sizes.
+_INDEPENDENT_FOR_RATIO = 70
 _INDEPENDENT_FOR_OTHER = 40
 _INDEPENDENT_FOR_DELAY = 10
+_MULTIPLES = 0.35  # 95% half-width of the log amplitude that they add, over the fall in log velocity
 _EDGE_BLUR = 0.06
 _DELAY_SHARE = 0.08  # of a delay, by which it trades against the width of a chamber that is barely resolved
 _PROBE = 0.01  # periods; a change that is small enough to be linear, and large enough for single precision
@@ -99,8 +100,9 @@ def assess(objective: Objective, chambers: Chambers, grid: Grid, scales: Scales)
     # An edge that is misplaced by a length errs by that length times its slope.
     blur = _EDGE_BLUR * scales.wavelength
     delay_error = np.hypot(np.hypot(delay_error, _DELAY_SHARE * delay), blur * _slope(delay, grid))
-    # The loss by reflection at the reservoir's top and base is only a guess, and passes for exp(-pi f t*).
-    transmission_error = objective.screens(chambers).log_gain * scales.period / np.pi
+    # Steam makes the reservoir's top and base reflect, and their short multiples with the thin beds nearby change the
+    # wave that passes. The screens know nothing of that, and take it for exp(-pi f t*).
+    transmission_error = _MULTIPLES * objective.slowing(chambers) * scales.period / np.pi
     tstar_errors = [ratio_error * delay, other_error, transmission_error, blur * _slope(chambers.tstar, grid)]
 
     # Where the delay has the slope s, rays are bent by s v / 2, and have moved sideways by about that times the

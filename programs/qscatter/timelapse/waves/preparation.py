@@ -15,7 +15,9 @@ from qscatter.timelapse.waves.grid import Grid
 from qscatter.timelapse.waves.window import FITTED_PERIODS, Pair, Reservoir, hang
 
 # In periods:
-_OVERBURDEN = 12.0  # on which the surveys are matched
+# The surveys are matched on a short stretch. Higher up, moveout stretches a stack's wavelet, and with it the
+# difference between the sources.
+_OVERBURDEN = 5.0
 _CLEARANCE = 1.3  # between that stretch and the reservoir's top, whose reflection changes
 _SHORTEST_WINDOW = 2.5  # above the reservoir, and below it
 _RATIO_RADIUS = 3  # frequencies, over which the notches of a spectrum are bridged
