@@ -165,13 +165,20 @@ def test_stacks_come_as_files_or_along_an_axis(sh):
         write_rsf(f"{name}_near.rsf", near_traces, [TIME, across])
         write_rsf(f"{name}_far.rsf", far_traces, [TIME, across])
         write_rsf(f"{name}.rsf", [near_traces, far_traces], [TIME, across, Axis(2, 2, 4, "Angle", "degrees")])
-    program = f"sfwave4d top={lenses.TOP} base={lenses.BASE} vel=2400 angle=4,8"
-    sh(f"{program} < base.rsf monitor=monitor.rsf > axis.rsf")
-    sh(f"{program} < base_near.rsf stacks=base_far.rsf monitor=monitor_near.rsf,monitor_far.rsf > files.rsf")
+    program = f"sfwave4d top={lenses.TOP} base={lenses.BASE} vel=2400"
+    sh(f"{program} < base.rsf angle=8 monitor=monitor.rsf > axis.rsf")
+    sh(f"{program} < base_near.rsf angle=4,8 stacks=base_far.rsf monitor=monitor_near.rsf,monitor_far.rsf > files.rsf")
     both = fit(*np.stack([near, far], 2), angle=[4, 8], stacks=True).tstar
     for name in ("axis", "files"):
         np.testing.assert_allclose(read_rsf(f"{name}.rsf").data, both, atol=1e-3 * PEAK_TSTAR)
+    labelled = qs.fit_waves(read_rsf("base.rsf"), read_rsf("monitor.rsf"), lenses.TOP, lenses.BASE, 2400, 8)
+    np.testing.assert_allclose(labelled.tstar.data, both, atol=1e-3 * PEAK_TSTAR)
     assert not np.allclose(fit(*near, angle=4).tstar, both, atol=1e-3 * PEAK_TSTAR)
+
+
+def test_offset_classes_end_midway_between_their_centres():
+    angles = survey.class_angles(45, Axis(3, 0.0, 100.0, "Offset", "m"))
+    np.testing.assert_allclose(np.tan(np.radians(angles)), np.array([50, 150, 250]) / 250)
 
 
 def test_unknown_spacing_is_refused(sh):

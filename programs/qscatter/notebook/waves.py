@@ -1,5 +1,7 @@
 """The wave fit, on labelled arrays."""
 
+from numbers import Real
+
 import numpy as np
 
 from qscatter.files.rsf.labelled import Dimension, Labelled
@@ -8,6 +10,7 @@ from qscatter.notebook.calls import Call, labelled
 from qscatter.notebook.grids import Grid
 from qscatter.notebook.roles import anywhere, lead_time, like, on, quantity, survey
 from qscatter.timelapse import wave_fit
+from qscatter.timelapse.waves.survey import class_angles
 
 
 def _holds_stacks(dimension: Dimension) -> bool:
@@ -30,6 +33,15 @@ def _spacing(call: Call) -> list[float] | None:
     return spacing if np.isfinite(spacing).all() else None
 
 
+def _has_stacks(call: Call) -> bool:
+    """Whether there is an axis of classes. One angle is then that of the last, and the axis gives the others."""
+    classes = next(filter(_holds_stacks, call.lead.dimensions[:-1]), None)
+    angle = call.arguments.get("angle")
+    if classes and classes.listed is None and isinstance(angle, Real):
+        call.arguments["angle"] = class_angles(float(angle), classes.axis)
+    return classes is not None
+
+
 fit_waves = labelled(
     wave_fit.fit_waves,
     arrange=_stacks_before_time,
@@ -43,7 +55,7 @@ fit_waves = labelled(
     implies={
         "time": lead_time,
         "spacing": _spacing,
-        "stacks": lambda call: any(map(_holds_stacks, call.lead.dimensions[:-1])),
+        "stacks": _has_stacks,
     },
     gives={
         "tstar": quantity("Change of t*", "s", _positions, signed="y"),

@@ -20,7 +20,14 @@ from qscatter.frame.parameters import (
 from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis, describe_grid
 from qscatter.timelapse.wave_fit import WaveFit, line_and_trace_spacing, wave_maps
-from qscatter.timelapse.waves.survey import ANGLE_DOUBT, VELOCITY_DOUBT, WaveSurvey, angle_ranges, typical_velocity
+from qscatter.timelapse.waves.survey import (
+    ANGLE_DOUBT,
+    VELOCITY_DOUBT,
+    WaveSurvey,
+    angle_ranges,
+    class_angles,
+    typical_velocity,
+)
 from qscatter.timelapse.waves.tile import WaveSettings
 from qscatter.timelapse.waves.window import Pair, Reservoir
 
@@ -84,7 +91,7 @@ class Wave4d(Program):
             time=time,
             spacing=line_and_trace_spacing(self.bin or self._stated_spacing()),
             velocity=typical_velocity(field_on(self, self.vel, self._axes, "m/s")),
-            angles=angle_ranges(self.angle, self._stack_count),
+            angles=angle_ranges(self._angles(), self._stack_count),
             dimensions=self.dimensions,
             window=self.window and self.window * seconds,
             angle_doubt=self.angledoubt,
@@ -113,6 +120,12 @@ class Wave4d(Program):
             require_paired(self.input, reader)
             reader.seek(0)  # Tiles overlap, so a pipe must be kept.
         return list(zip(baselines, monitors, strict=True))
+
+    def _angles(self) -> Sequence[float]:
+        classes = self._layout.angle
+        if len(self.angle) == 1 and classes and classes.n > 1:
+            return class_angles(self.angle[0], classes)
+        return self.angle
 
     def _map_shape(self) -> tuple[int, int]:
         """Lines, and traces in each."""

@@ -14,10 +14,10 @@ import numpy as np
 from qscatter.signal.axes import Array
 from qscatter.signal.windows import ramp
 
-# Steps in the sine of the incident angle, by the number of lateral dimensions. A finer step changes the fit little,
-# since it only moves the copies of each scattered wave farther than the chamber can throw it.
-_SINE_STEP = {1: 0.14, 2: 0.22}
-_BEYOND_STACK = {1: 0.25, 2: 0.15}  # in the sine: how far the incident waves reach beyond the stack's own angles
+# Steps in the sine of the incident angle, and how far those sines reach beyond the stack's own, by the number of
+# lateral dimensions. Over an area the waves must be few to be affordable, which adds a tenth or two to the loss found.
+_SINE_STEP = {1: 0.1, 2: 0.22}
+_BEYOND_STACK = {1: 0.36, 2: 0.15}
 _STEEPEST_SINE = 0.85
 _APERTURE = math.radians(58)  # a usual migration's, from the vertical to the midpoint
 _APERTURE_TAPER = math.radians(12)

@@ -14,6 +14,7 @@ from qscatter.signal.axes import Array, Axis
 from qscatter.signal.resampling import advance
 from qscatter.signal.spectra import fast_length
 from qscatter.signal.traces import spread_sample
+from qscatter.signal.units import measures
 from qscatter.timelapse.waves.doubt import Estimates
 from qscatter.timelapse.waves.illumination import AngleRange
 from qscatter.timelapse.waves.preparation import dominant_period
@@ -33,18 +34,24 @@ _FEWEST_TRACES = 8
 _SAMPLE_TRACES = 300
 
 
-def angle_ranges(angles: Sequence[float], stacks: int) -> list[AngleRange]:
-    """Each stack holds the angles from the largest of the stack before it to its own, given in degrees.
+def class_angles(largest: float, classes: Axis) -> list[float]:
+    """The largest angle of each offset class, in degrees, from that of the last. The axis gives their centres."""
+    if classes.o < 0 or classes.d <= 0:
+        raise QscatterError(f"the classes ({classes}) must run from near to far: fold them, or give angle= for each")
+    outer_edges = classes.values + classes.d / 2
+    shares = outer_edges / outer_edges[-1]
+    if measures(classes.unit, "deg") or "angle" in classes.label.lower():
+        return (largest * shares).tolist()
+    return np.degrees(np.arctan(np.tan(np.radians(largest)) * shares)).clip(None, largest).tolist()
 
-    One angle for several stacks is that of the last, and they are then classes of equal width in offset.
-    """
-    if len(angles) not in (1, stacks):
+
+def angle_ranges(angles: Sequence[float], stacks: int) -> list[AngleRange]:
+    """Each stack holds the angles from the largest of the stack before it to its own, given in degrees."""
+    if len(angles) != stacks:
         raise QscatterError(f"angle= has {len(angles)} values for {stacks} stacks: give the largest angle of each")
     if not all(0 <= angle <= STEEPEST_ANGLE for angle in angles):
         raise QscatterError(f"angle= must lie between 0 and {STEEPEST_ANGLE:g} degrees from the vertical")
     edges = np.radians([0, *angles])
-    if len(angles) < stacks:
-        edges = np.arctan(np.linspace(0, np.tan(edges[-1]), stacks + 1))
     if stacks > 1 and not (np.diff(edges) > 0).all():
         raise QscatterError("angle= must rise from each stack to the next: put the stacks in order from near to far")
     return [AngleRange(float(least), float(most)) for least, most in itertools.pairwise(edges)]
