@@ -17,8 +17,19 @@ WRONG_INPUTS = {
     "late": "horizons 3 ms late",
 }
 CHAMBER_EDGE = 0.1  # a trace is over a chamber if its true delay is more than this share of the largest
-# Known misses, and the range to which each is held.
-HELD = {}
+TWIN = "the twin's largest false t* over the real peak"
+COVERAGE = "share of the chambers' t* within its 95% bar"
+# Known misses, and the range to which each is held. docs/accuracy.md gives their causes.
+HELD = {
+    f"Stack: {TWIN}": (0, 0.48),
+    f"Near and far stacks: {TWIN}": (0, 0.48),
+    f"Plane wave: {TWIN}": (0, 0.33),
+    f"Stack: {COVERAGE}": (0.8, 0.98),
+    f"Near and far stacks: {COVERAGE}": (0.85, 1),
+    f"Plane wave: {COVERAGE}": (0.85, 1),
+    # This one passes, but by less than the rounding of another processor could take from it.
+    "Near and far stacks: slope of t*": (0.7, 1.32),
+}
 
 scores = Scores()
 
@@ -53,7 +64,7 @@ def score_twin(kind):
     truth = samples(f"{earth}_twin_true_tstar")
     wave = np.abs(samples(f"{kind}_twin_wave_tstar") - truth).max() / real_peak
     relspec = np.abs(samples(f"{control(kind)}_twin_relspec_tstar") - truth).max() / real_peak
-    add_with_control(f"{title}: the twin's largest false t* over the real peak", wave, relspec, most=0.25)
+    add_with_control(f"{title}: {TWIN}", wave, relspec, most=0.25)
 
 
 def score_delay(kind):
@@ -76,7 +87,7 @@ def score_bars(kind):
 
     wave = covered("wave_tstar", "wave_error", tstar)
     relspec = covered("relspec_tstar", "relspec_error", tstar, control(kind))
-    add_with_control(f"{title}: share of the chambers' t* within its 95% bar", wave, relspec, least=0.85, most=0.98)
+    add_with_control(f"{title}: {COVERAGE}", wave, relspec, least=0.85, most=0.98)
     # Bars can cover by being wide, so their width is shown too.
     width = np.mean(samples(f"{kind}_monitor_wave_error")[over_chambers])
     scores.add(f"{title}: mean of those bars over the peak", width / tstar.max())

@@ -15,9 +15,10 @@ from qscatter.signal.axes import Array
 from qscatter.signal.windows import ramp
 
 # Steps in the sine of the incident angle, and how far those sines reach beyond the stack's own, by the number of
-# lateral dimensions. Over an area the waves must be few to be affordable, which adds a tenth or two to the loss found.
+# lateral dimensions. Over an area the waves must be few to be affordable, which adds about a tenth to the loss found.
 _SINE_STEP = {1: 0.1, 2: 0.22}
 _BEYOND_STACK = {1: 0.36, 2: 0.15}
+_EDGE_STEPS = {1: 2.0, 2: 1.3}  # over which the offsets fade out; the rows of a lattice fill in each other's steps
 _STEEPEST_SINE = 0.85
 _APERTURE = math.radians(58)  # a usual migration's, from the vertical to the midpoint
 _APERTURE_TAPER = math.radians(12)
@@ -71,7 +72,7 @@ class Illumination:
 
     def _within_offsets(self, half_offset: Array, angles: AngleRange) -> Array:
         """One inside the stack's offsets, with edges as soft as the sampling of the incident waves needs."""
-        edge = 2 * self._step
+        edge = _EDGE_STEPS[self._dimensions] * self._step
         inside = ramp((math.tan(angles.most) - half_offset) / edge + 0.5)
         if angles.least > 0:
             inside = inside - ramp((math.tan(angles.least) - half_offset) / edge + 0.5)

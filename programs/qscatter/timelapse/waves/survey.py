@@ -16,7 +16,7 @@ from qscatter.signal.spectra import fast_length
 from qscatter.signal.traces import spread_sample
 from qscatter.signal.units import measures
 from qscatter.timelapse.waves.doubt import Estimates
-from qscatter.timelapse.waves.illumination import AngleRange
+from qscatter.timelapse.waves.illumination import AngleRange, Illumination
 from qscatter.timelapse.waves.preparation import dominant_period
 from qscatter.timelapse.waves.tile import Sections, TileFit, WaveSettings, fit_tile
 from qscatter.timelapse.waves.window import Pair, Reservoir
@@ -28,7 +28,8 @@ VELOCITY_DOUBT = 0.1
 STEEPEST_ANGLE = 50.0  # degrees
 _VELOCITIES = (300.0, 8000.0)  # m/s; outside these, a velocity is in the wrong unit
 _HALO = 2.0  # wavelengths, about as far as a chamber throws the waves
-_TILE_TRACES = 96 * 96  # with the halo, for one stack; it takes about 1 GB
+_TILE_TRACES = 96 * 96  # with the halo
+_TILE_WAVES = 20  # incident waves, with which such a tile takes about 1 GB
 _LONGEST_TILE = 1024  # traces of a single line
 _FEWEST_TRACES = 8
 _SAMPLE_TRACES = 300
@@ -146,7 +147,9 @@ class WaveSurvey:
 
         reach = _HALO * settings.velocity * self.settings.period
         line_halo, trace_halo = (math.ceil(reach / step) for step in settings.spacing)
-        most = _TILE_TRACES // len(settings.angles)
+        lateral_dimensions = settings.dimensions - 1 if lines > 1 else 1
+        waves = sum(Illumination(angles, lateral_dimensions).sines.shape[1] for angles in settings.angles)
+        most = _TILE_TRACES * _TILE_WAVES // max(waves, _TILE_WAVES)
         line_spans = _spans(lines, math.isqrt(most), line_halo)
         tallest = max(len(span.weights) for span in line_spans)
         trace_spans = _spans(traces, min(most // tallest, _LONGEST_TILE), trace_halo)
