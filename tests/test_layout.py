@@ -18,6 +18,7 @@ LAYERS = [
     "modelling imaging attenuation",
     "rocks",
     "timelapse",
+    "interpretation",
     "files",
     "figures",
     "notebook",

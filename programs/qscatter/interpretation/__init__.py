@@ -1,0 +1,1 @@
+"""Horizons, maps, well ties and initial models."""
