@@ -198,6 +198,7 @@ def test_unknown_spacing_is_refused(sh):
         ({"top": 0.03, "base": 0.07}, "too near"),
         ({"velocity": 2.4}, "unit"),
         ({"angle": 70}, "angle="),
+        ({"window": 0.01}, "window="),
         ({"spacing": None}, "spacing"),
     ],
 )

@@ -1,4 +1,4 @@
-"""The unknowns of the fit, what is believed of them beforehand, and one descent of the misfit.
+"""The unknowns of the fit, and what is believed of them beforehand.
 
 Heat slows rock and makes it lossy in the same places, and the delay is far better resolved than the loss. So
 
@@ -19,7 +19,6 @@ import numpy as np
 from qscatter.signal.axes import Array
 from qscatter.timelapse.waves.grid import Grid
 from qscatter.timelapse.waves.misfit import Misfit
-from qscatter.timelapse.waves.preparation import largest_delay
 from qscatter.timelapse.waves.screens import PROCESSING_TERMS, SCREENS, Screens
 
 # Penalties for each trace, over the unexplained share of the energy. Times count in periods and lengths in wavelengths.
@@ -36,21 +35,11 @@ _DELAY_ROUNDING = 0.05
 _RATIO_ROUNDING = 0.18
 _OTHER_ROUNDING = 0.025
 _OTHER_SIZE_ROUNDING = 0.0026
-LARGEST_RATIO = 1.0
+LARGEST_RATIO = 1.0  # of t* to delay; it would take a Q of about 4 in rock that is a quarter slower
 _LEAST_DELAY = 0.016  # periods in a screen; with less, the other loss is shared evenly among the screens
 # A layer whose log velocity falls by s reflects s / 2 at its top and base, and so passes 1 - s^2 / 2, down and up.
 # The change of density adds to that, and the reservoir's own contrasts usually take from it.
 _TRANSMISSION_LOSS = 0.35
-# The size of a first step in each unknown, which evens out the misfit's curvature.
-_DELAY_STEP = 0.12  # periods of the band's top
-_OTHER_STEP = 0.03
-_RATIO_STEP = 0.15
-_RATIO_REACH = 0.5  # wavelengths over which a step in the ratio is spread
-_RATIO_BOOST = 3.0  # of that spread step, over the step at one trace
-_PROCESSING_STEP = 0.25
-_TRACES_OF_A_LINE = 50  # over chambers, for which that step suits
-_PROCESSING_LIMITS = (-1.5, 1.5)
-_REMEMBERED_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -96,18 +85,18 @@ class Objective:
 
     def __init__(self, misfit: Misfit, grid: Grid, scales: Scales, start: Chambers, unexplained: float) -> None:
         self._misfit = misfit
-        self._grid = grid
-        self._scales = scales
+        self.grid = grid
+        self.scales = scales
         self._unexplained = unexplained
         padded_delay = start.delay + _LEAST_DELAY * scales.period
         self._loss_shares = padded_delay / padded_delay.sum(0)
         chamber = start.total_delay / max(start.total_delay.max(), scales.period / 10)
         self._ratio_weight = _BETWEEN_CHAMBERS + chamber
-        self._chamber_traces = 1 + float(grid.crop(chamber).sum())
+        self.chamber_traces = 1 + float(grid.crop(chamber).sum())
 
     def slowing(self, chambers: Chambers) -> Array:
         """The fall in the reservoir's log velocity."""
-        return np.log1p(chambers.total_delay / self._scales.thickness)
+        return np.log1p(chambers.total_delay / self.scales.thickness)
 
     def screens(self, chambers: Chambers) -> Screens:
         return Screens(
@@ -126,7 +115,7 @@ class Objective:
 
     def __call__(self, chambers: Chambers) -> tuple[float, Chambers]:
         value, by_screens, by_processing = self._misfit(self.screens(chambers), chambers.processing)
-        heated_thickness = self._scales.thickness + chambers.total_delay
+        heated_thickness = self.scales.thickness + chambers.total_delay
         gain_per_delay = -2 * _TRANSMISSION_LOSS * self.slowing(chambers) / heated_thickness
         gradient = Chambers(
             delay=by_screens.delay + by_screens.tstar * chambers.loss_per_delay + by_screens.log_gain * gain_per_delay,
@@ -140,11 +129,11 @@ class Objective:
 
     def _variation(self, values: Array, rounding: float, weight: Array | float) -> tuple[float, Array]:
         """Total variation per wavelength."""
-        wavelength = self._scales.wavelength
-        return self._grid.total_variation(values, rounding / wavelength, weight * wavelength)
+        wavelength = self.scales.wavelength
+        return self.grid.total_variation(values, rounding / wavelength, weight * wavelength)
 
     def _penalty(self, chambers: Chambers) -> tuple[float, Chambers]:
-        period = self._scales.period
+        period = self.scales.period
         delay = chambers.delay / period
         delay_variation, by_delay = self._variation(delay, _DELAY_ROUNDING, _DELAY_VARIATION)
         steps = np.diff(delay, axis=0)
@@ -154,7 +143,7 @@ class Objective:
 
         ratio_weight = _RATIO_VARIATION * self._ratio_weight
         ratio_variation, by_ratio = self._variation(chambers.loss_per_delay, _RATIO_ROUNDING, ratio_weight)
-        # Only an absurd ratio is penalised: 1 would take a Q of about 4 in rock that is a quarter slower.
+        # Only an absurd ratio is penalised for its size.
         excess = chambers.loss_per_delay - chambers.loss_per_delay.clip(-LARGEST_RATIO, LARGEST_RATIO)
         ratio_variation += _RATIO_EXCESS * np.sum(excess**2) / 2
         by_ratio += _RATIO_EXCESS * excess
@@ -165,50 +154,8 @@ class Objective:
         other_size = _OTHER_SIZE * np.sum(size - _OTHER_SIZE_ROUNDING)
         by_other += _OTHER_SIZE * other / size
 
-        processing_weight = _PROCESSING_SIZE * self._chamber_traces
+        processing_weight = _PROCESSING_SIZE * self.chamber_traces
         processing = processing_weight * np.sum(chambers.processing**2) / 2
         total = delay_variation + layering + ratio_variation + other_variation + other_size + processing
         gradient = Chambers(by_delay / period, by_ratio, by_other / period, processing_weight * chambers.processing)
         return float(total), gradient
-
-    def descend(
-        self, start: Chambers, highest: float, iterations: int, loss: bool, held: tuple[int, ...] = ()
-    ) -> Chambers:
-        """Take steps of L-BFGS. Without `loss` only the delays move; the processing terms in `held` never do."""
-        from scipy.optimize import Bounds, minimize
-
-        shortest_period = self._scales.period / highest
-        free_terms = np.isin(np.arange(PROCESSING_TERMS), held, invert=True)
-        # The processing terms are felt by every trace over a chamber, so their steps shrink as those grow in number.
-        processing_step = _PROCESSING_STEP * np.sqrt(_TRACES_OF_A_LINE / (_TRACES_OF_A_LINE + self._chamber_traces))
-        step = Chambers(
-            delay=np.full(start.delay.shape, _DELAY_STEP * shortest_period),
-            loss_per_delay=np.full(self._grid.shape, _RATIO_STEP * loss),
-            other_loss=np.full(self._grid.shape, _OTHER_STEP * shortest_period * loss),
-            processing=processing_step * free_terms * loss,
-        ).flat()
-
-        def spread(flat: Array) -> Array:
-            """Steps in the ratio are smooth ones. This is its own transpose."""
-            moves = start.like(flat * step)
-            reach = _RATIO_REACH * self._scales.wavelength
-            moves.loss_per_delay[...] += _RATIO_BOOST * self._grid.smooth(moves.loss_per_delay, reach)
-            return moves.flat()
-
-        def evaluate(moves: Array) -> tuple[float, Array]:
-            value, gradient = self(start.like(start.flat() + spread(moves)))
-            return value, spread(gradient.flat())
-
-        # No delay is negative, and no processing term leaves the range in which its filter means something.
-        unbounded = np.full(self._grid.shape, np.inf)
-        slowest = largest_delay(self._scales.thickness, self._scales.period) / SCREENS
-        least, most = _PROCESSING_LIMITS
-        lowest = Chambers(0 * start.delay, -unbounded, -unbounded, np.full(PROCESSING_TERMS, least))
-        highest_values = Chambers(
-            np.full(start.delay.shape, slowest), unbounded, unbounded, np.full(PROCESSING_TERMS, most)
-        )
-        safe_step = np.where(step > 0, step, 1)
-        bounds = Bounds(*((limit.flat() - start.flat()) / safe_step for limit in (lowest, highest_values)))
-        options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": _REMEMBERED_STEPS, "ftol": 0, "gtol": 0}
-        found = minimize(evaluate, np.zeros(step.size), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        return start.like(start.flat() + spread(found.x))

@@ -14,14 +14,15 @@ from qscatter.timelapse.equalization import equalize
 from qscatter.timelapse.waves.grid import Grid
 from qscatter.timelapse.waves.window import FITTED_PERIODS, Pair, Reservoir, hang
 
-# In periods:
 # The surveys are matched on a short stretch. Higher up, moveout stretches a stack's wavelet, and with it the
 # difference between the sources.
-_OVERBURDEN = 5.0
-_CLEARANCE = 1.3  # between that stretch and the reservoir's top, whose reflection changes
-_SHORTEST_WINDOW = 2.5  # above the reservoir, and below it
+_OVERBURDEN = 5.0  # periods
+_CLEARANCE = 1.3  # periods between that stretch and the reservoir's top, whose reflection changes
+SHORTEST_WINDOW = 2.5  # periods above the reservoir, and below it
 _RATIO_RADIUS = 3  # frequencies, over which the notches of a spectrum are bridged
 _RATIO_FLOOR = 1e-5  # of the peak power
+_FLANK = 3.0  # wavelengths around a large delay in which the small ones belong to the same chamber
+_NEARBY_SHARE = 0.05  # of the traces that near, which must have a large delay
 _LEAST_LEVEL = 0.02  # of the overburden's RMS, under which there are no reflections
 _LEAST_CORRELATION = 0.45  # of a delayed monitor with the baseline, on the better quarter of the traces
 _NEAR_CORRELATION_LOSS = 0.3  # by which a small delay must correlate worse for the fit to start from a large one
@@ -40,10 +41,10 @@ def match_above(pair: Pair, time: Axis, top: Array, period: float) -> Pair:
     """Give the monitor the baseline's source, statics and gains, as measured above the reservoir."""
     end = top - _CLEARANCE * period
     start = np.maximum(end - _OVERBURDEN * period, time.o)
-    if np.nanmedian(end - start) < _SHORTEST_WINDOW * period:
+    if np.nanmedian(end - start) < SHORTEST_WINDOW * period:
         raise QscatterError(
             f"the traces start at {time.o:g} s, too near the reservoir's top to show how the sources differ: "
-            f"keep {(_CLEARANCE + _SHORTEST_WINDOW) * period:.2g} s or more above it"
+            f"keep {(_CLEARANCE + SHORTEST_WINDOW) * period:.2g} s or more above it"
         )
     end = np.where(end > start, end, np.nan)
     with warnings.catch_warnings():
@@ -89,8 +90,8 @@ def first_delay(pair: Pair, time: Axis, reservoir: Reservoir, grid: Grid, period
     """
     from scipy.ndimage import median_filter
 
-    if np.nanmedian(time.last - reservoir.base) < _SHORTEST_WINDOW * period:
-        raise _no_reflections(f"the traces end at {time.last:g} s, under {_SHORTEST_WINDOW:g} periods below base=")
+    if np.nanmedian(time.last - reservoir.base) < SHORTEST_WINDOW * period:
+        raise _no_reflections(f"the traces end at {time.last:g} s, under {SHORTEST_WINDOW:g} periods below base=")
     lags = np.arange(round(largest_delay(reservoir.thickness, period) / time.d) + 1)
     samples = round(FITTED_PERIODS * period / time.d)
     relative = Axis(samples + len(lags), period, time.d)
@@ -116,7 +117,7 @@ def first_delay(pair: Pair, time: Axis, reservoir: Reservoir, grid: Grid, period
     near = correlations[lags * time.d <= period].max(0)
     delay = np.where(best - near > _NEAR_CORRELATION_LOSS, correlations.argmax(0) * time.d, 0)
     # The small delays beside a large one are taken from the correlation too, so that the start has no cliff.
-    beside_large = grid.smooth((delay > 0).astype(float), 3 * wavelength) > 0.05
+    beside_large = grid.smooth((delay > 0).astype(float), _FLANK * wavelength) > _NEARBY_SHARE
     delay = np.where(beside_large, correlations.argmax(0) * time.d, 0)
     size = [
         min(count, 2 * math.ceil(wavelength / 2 / step) + 1)

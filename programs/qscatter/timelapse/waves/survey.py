@@ -17,7 +17,7 @@ from qscatter.signal.traces import spread_sample
 from qscatter.signal.units import measures
 from qscatter.timelapse.waves.doubt import Estimates
 from qscatter.timelapse.waves.illumination import AngleRange, Illumination
-from qscatter.timelapse.waves.preparation import dominant_period
+from qscatter.timelapse.waves.preparation import SHORTEST_WINDOW, dominant_period
 from qscatter.timelapse.waves.tile import Sections, TileFit, WaveSettings, fit_tile
 from qscatter.timelapse.waves.window import Pair, Reservoir
 
@@ -144,6 +144,9 @@ class WaveSurvey:
         picked = np.flatnonzero(np.isfinite(reservoir.top + reservoir.base))
         sample = read(picked[spread_sample(len(picked), _SAMPLE_TRACES)][None])[0].baseline
         self.settings = replace(settings, period=dominant_period(sample, settings.time, reservoir))
+        shortest = SHORTEST_WINDOW * self.settings.period
+        if settings.window is not None and not settings.window >= shortest:
+            raise QscatterError(f"window= is {settings.window:g} s, and must hold at least {shortest:.2g} s")
 
         reach = _HALO * settings.velocity * self.settings.period
         line_halo, trace_halo = (math.ceil(reach / step) for step in settings.spacing)

@@ -11,6 +11,7 @@ from qscatter.machine import thread_count
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.traces import finite_traces
 from qscatter.timelapse.waves.chambers import Chambers, Objective, Scales
+from qscatter.timelapse.waves.descent import descend
 from qscatter.timelapse.waves.doubt import Estimates, assess
 from qscatter.timelapse.waves.grid import Grid
 from qscatter.timelapse.waves.illumination import WIDENING_UNIT, AngleRange
@@ -116,7 +117,7 @@ class _Fitter:
         left = _FIRST_UNEXPLAINED
         for stage in _STAGES:
             objective = self._objective(predictors, stage, chambers, left)
-            chambers = objective.descend(chambers, stage.highest, stage.iterations, stage.loss)
+            chambers = descend(objective, chambers, stage.highest, stage.iterations, stage.loss)
             left = float(np.sum(objective.residual(chambers) ** 2) / self._live.sum())
 
         sections = None
@@ -141,7 +142,7 @@ class _Fitter:
         objective = self._objective(
             self._predictors(settings.velocity * (1 + settings.velocity_doubt)), last, start, left
         )
-        return objective.descend(start, last.highest, _REFIT_ITERATIONS, loss=True, held=(WIDENING,))
+        return descend(objective, start, last.highest, _REFIT_ITERATIONS, loss=True, held=(WIDENING,))
 
     def _sections(self, predictors: list[StackPredictor], screens: Screens, chambers: Chambers) -> Sections:
         interval = self._settings.time.d
