@@ -25,6 +25,7 @@ DENSITY = 2
 REFLECTIVITY = 0.02  # the RMS of a sample, in ordinary rock
 CALIBRATION_TRACES = 300  # how many stand for a survey
 _LARGEST_ANGLE = 60  # degrees; the linear form fails towards the critical angle
+_LEAST_IN_SI = 100  # m/s or kg/m3: a rock's velocity or density below this is in km/s or g/cm3
 _BYTES_PER_SQUARED_SAMPLE = 230.0  # of the dense matrices that an inversion holds at once
 
 
@@ -45,6 +46,22 @@ def usable(stacks: Array, initial: Array) -> Array:
     each_trace = (1, 2)
     live = np.isfinite(stacks).all(each_trace) & stacks.any(each_trace)
     return np.asarray(live & np.isfinite(initial).all(each_trace))
+
+
+def checked_sample(stacks: Array, initial: Array) -> tuple[Array, Array]:
+    """The usable traces, once their model is seen to be in the units that the outputs will state."""
+    good = usable(stacks, initial)
+    if not good.any():
+        raise QscatterError("every sampled trace is dead, or it or its model holds NaN")
+    initial = initial[good]
+    density = np.exp(np.median(initial[:, DENSITY]))
+    velocity = np.exp(np.median(initial[:, P_IMPEDANCE] - initial[:, DENSITY]))
+    if min(density, velocity) < _LEAST_IN_SI:
+        raise QscatterError(
+            f"a Vp of {velocity:.3g} and a density of {density:.3g} are not in m/s and kg/m3: "
+            "add unit= to their headers"
+        )
+    return stacks[good], initial
 
 
 def as_traces(

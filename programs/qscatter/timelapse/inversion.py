@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.errors import QscatterError
+from qscatter.errors import QscatterError, warn
 from qscatter.signal.axes import Array
+from qscatter.signal.traces import spread_sample
 from qscatter.timelapse.avo import (
     DENSITY,
     P_IMPEDANCE,
@@ -34,6 +35,12 @@ SPREADS = (0.05, 0.075, 0.015)
 _CORRELATIONS = np.array([[1, 0.8, 0.7], [0.8, 1, 0.5], [0.7, 0.5, 1]])
 _CORRELATION_LENGTH = 4.0  # samples, over which the prior's correlation in time falls to 1/e
 _STRONGEST_REFLECTIVITY = 0.3  # RMS; data that would need more are not on the wavelet's scale
+_WEAKEST_REFLECTIVITY = 0.001  # RMS, a twentieth of ordinary rock's; data that need less have too strong a wavelet
+# Departures of ln(P impedance) from the initial model. Ordinary rock has an RMS of 0.05 to 0.1.
+_DOUBTFUL_DEPARTURE = 0.2  # RMS
+_IMPOSSIBLE_DEPARTURE = np.log(10)  # at a trace's extreme; the hardest and softest sediments differ by less
+_TRIAL_TRACES = 32  # that are inverted to check the wavelet's scale
+_RESCALE = "scale the wavelet to the data, or leave it out to have it estimated"
 _ITERATIONS = 3
 _TINY = 1e-300  # keeps a trace that is fitted exactly from giving 0 / 0
 
@@ -63,7 +70,7 @@ def _check_wavelet(wavelet: Array, stacks: Array) -> None:
     if level > _STRONGEST_REFLECTIVITY * np.linalg.norm(wavelet):
         raise QscatterError(
             f"the data (RMS {level:.3g}) are too strong for the wavelet (peak {np.abs(wavelet).max():.3g}) "
-            "to be reflections: scale the wavelet to the data, or leave it out to have it estimated"
+            f"to be reflections: {_RESCALE}"
         )
 
 
@@ -94,8 +101,9 @@ class Inversion:
     ) -> None:
         _check_wavelet(wavelet, stacks)
         count = stacks.shape[-1]
+        self._wavelet_norm = float(np.linalg.norm(wavelet))
         # The noise is tied to the wavelet, not to the data, so that a brighter monitor is treated as its baseline is.
-        self._noise = REFLECTIVITY * float(np.linalg.norm(wavelet)) * 10 ** (-snr / 20)
+        self._noise = REFLECTIVITY * self._wavelet_norm * 10 ** (-snr / 20)
         self._forward = Forward(angles, wavelet / self._noise, count)
         # C^-1 is the Kronecker product of these two.
         self._parameter_precision = np.linalg.inv(_CORRELATIONS * np.outer(spreads, spreads))
@@ -142,6 +150,30 @@ class Inversion:
             previous_norm = norm
         return change
 
+    def check_scale(self, stacks: Array, initial: Array) -> None:
+        """Judge the wavelet's scale by the rock that it implies, on a few of these usable traces."""
+        trial = spread_sample(len(stacks), _TRIAL_TRACES)
+        departure = self._change(stacks[trial], initial[trial])[:, P_IMPEDANCE]
+        extreme = float(np.median(np.abs(departure).max(1)))
+        spread = float(np.median(np.sqrt(np.mean(departure**2, 1))))
+        # For white reflectivity, RMS(data) = RMS(reflectivity) |wavelet|.
+        reflectivity = float(np.sqrt(np.mean(np.square(stacks[trial])))) / self._wavelet_norm
+        if extreme > _IMPOSSIBLE_DEPARTURE:
+            raise QscatterError(
+                f"the wavelet is too weak for the data: impedances would be a factor of {np.exp(extreme):.3g} "
+                f"from the initial model's; {_RESCALE}"
+            )
+        if spread > _DOUBTFUL_DEPARTURE:
+            warn(
+                f"the wavelet seems too weak for the data: ln(impedance) departs from the initial model by "
+                f"{spread:.2g} RMS, where 0.05 to 0.1 is usual; {_RESCALE}"
+            )
+        elif reflectivity < _WEAKEST_REFLECTIVITY:
+            warn(
+                f"the wavelet seems too strong for the data: it implies an RMS reflectivity of {reflectivity:.2g}, "
+                f"where about {REFLECTIVITY:g} is usual; {_RESCALE}"
+            )
+
     def __call__(self, stacks: Array, initial: Array) -> Impedances:
         """The result (trace, time) for stacks (trace, angle, time) and their initial parameters."""
         result = np.full(initial.shape, np.nan, np.float32)
@@ -179,7 +211,8 @@ def invert_angles(
         Its density.
     wavelet : array (lag,), the unit of the stacks
         Of odd length, with time zero in the middle, and scaled so that reflectivity gives the data.
-        `estimate_wavelet` makes one. Give a monitor its baseline's.
+        `estimate_wavelet` makes one. Give a monitor its baseline's. A scale that implies unlikely rock brings a
+        warning, and one that implies impossible rock is refused.
     snr : float, dB, default 20.0
         How far the noise lies below reflections of RMS 0.02.
     spreads : three floats, no unit, default (0.05, 0.075, 0.015)
@@ -196,5 +229,6 @@ def invert_angles(
     if not good.any():
         raise QscatterError("every trace is dead or holds NaN")
     inversion = Inversion(data[good], initial[good], angles, np.asarray(wavelet, float), snr, spreads)
+    inversion.check_scale(data[good], initial[good])
     shape = (*given.shape[:-2], given.shape[-1])
     return Impedances(*(values.reshape(shape) for values in inversion(data, initial)))

@@ -88,6 +88,12 @@ def _to_pp_time(ps_shift: Array, ps_time: Axis, vp: Array, vs: Array, time: Axis
     return np.reshape(rows, (*traces, time.n))
 
 
+def template_strain(template: Template) -> Array:
+    """e = Vp_cold / Vp - 1, for each (rock, step)."""
+    vp = template["VP"]
+    return vp[:, :1] / vp - 1
+
+
 def template_limits(template: Template, drhomax: float | None, amax: float | None) -> tuple[float, float]:
     """drho_max and A_max. One that is not given is that of the template's most steamed rock."""
     density_change, ratio_change = extremes(template)
@@ -109,12 +115,11 @@ class ModelUpdater:
     curves: Template | None = None  # followed in place of the three above
     ps_time: Axis | None = None  # the axis of a PS shift that is not in PP time
 
-    def _rock_changes(self, strain: Array) -> tuple[Array, Array]:
+    def rock_changes(self, strain: Array) -> tuple[Array, Array]:
         """The change of density, and 1/A, at each strain."""
         if self.curves is not None:
-            # Each step of the mean rock has e = Vp_cold / Vp - 1, which must not fall if it is to be looked up.
-            vp = self.curves["VP"]
-            strains = np.maximum.accumulate((vp[:, :1] / vp).mean(0) - 1)
+            # The strain of the mean rock must not fall if it is to be looked up.
+            strains = np.maximum.accumulate(template_strain(self.curves).mean(0))
             density_change = np.interp(strain, strains, self.curves["DRHO"].mean(0))
             return density_change, 1 / np.interp(strain, strains, self.curves["A"].mean(0))
         if self.emax > _NO_STRAIN:
@@ -136,7 +141,7 @@ class ModelUpdater:
         strain = _time_strain(shift, self.time)
         if (vp <= 0).any() or (vs is not None and (vs < 0).any()):
             raise QscatterError("the baseline's velocities must be positive")
-        density_change, inverse_a = self._rock_changes(strain)
+        density_change, inverse_a = self.rock_changes(strain)
         if vs is not None and ps_shift is not None:
             vs = self._vs_from_converted_waves(strain, ps_shift, vp, vs)
         elif vs is not None:
