@@ -28,12 +28,16 @@ __all__ = [
     "estimate_temperature",
     "estimate_viscosity",
     "estimate_wavelet",
+    "extract_map",
+    "fit_rock",
     "fit_waves",
     "horizon_slice",
     "interval_q",
     "interval_velocity",
     "inverse_q",
+    "invert_4d",
     "invert_angles",
+    "log_model",
     "migrate",
     "model_shots",
     "perturb",
@@ -53,6 +57,8 @@ __all__ = [
     "rotate_components",
     "steam_rock",
     "steam_template",
+    "tie_well",
+    "track_horizon",
     "update_model",
     "warp",
     "write_las",
@@ -69,13 +75,16 @@ _PUBLIC = {
     "notebook.attenuation": (
         "absorption_spectra energy_absorption inverse_q reflector_spectra relative_spectrum relative_spectrum_4d"
     ),
+    "notebook.calibration": "fit_rock",
     "notebook.equalization": "equalize",
     "notebook.files": "read_table write_las write_segy write_table",
+    "notebook.horizons": "extract_map track_horizon",
     "notebook.imaging": "demigrate energy_ratio migrate",
     "notebook.modelling": "earth_model model_shots perturb",
     "notebook.rocks": "estimate_temperature estimate_viscosity petrophysics steam_rock steam_template",
+    "notebook.ties": "log_model tie_well",
     "notebook.timelapse": (
-        "apply_shift classify estimate_wavelet horizon_slice invert_angles repeatability update_model warp"
+        "apply_shift classify estimate_wavelet horizon_slice invert_4d invert_angles repeatability update_model warp"
     ),
     "notebook.vsp": (
         "correlate_sweep downgoing_wave interval_q interval_velocity pick_first_arrivals "
@@ -103,16 +112,20 @@ if TYPE_CHECKING:
         relative_spectrum,
         relative_spectrum_4d,
     )
+    from .notebook.calibration import fit_rock
     from .notebook.equalization import equalize
     from .notebook.files import read_table, write_las, write_segy, write_table
+    from .notebook.horizons import extract_map, track_horizon
     from .notebook.imaging import demigrate, energy_ratio, migrate
     from .notebook.modelling import earth_model, model_shots, perturb
     from .notebook.rocks import estimate_temperature, estimate_viscosity, petrophysics, steam_rock, steam_template
+    from .notebook.ties import log_model, tie_well
     from .notebook.timelapse import (
         apply_shift,
         classify,
         estimate_wavelet,
         horizon_slice,
+        invert_4d,
         invert_angles,
         repeatability,
         update_model,

@@ -25,7 +25,7 @@ from qscatter.notebook.roles import (
 )
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import unit_factor
-from qscatter.timelapse import classes, inversion, model_update, warping, wavelet
+from qscatter.timelapse import classes, inversion, inversion_4d, model_update, warping, wavelet
 from qscatter.timelapse import repeatability as nrms
 
 
@@ -63,10 +63,14 @@ def _nrms_grid(call: Call) -> Grid:
     return places(call) if call.arguments.get("window") is None else samples(call)
 
 
+def _positions(call: Call) -> Grid:
+    return call.lead.dimensions[:-2]
+
+
 def _lags(call: Call) -> Grid:
-    """A wavelet's times, which are centred on zero."""
+    """A wavelet's times, which are centred on zero. The wavelet is the result, or a field of it."""
     time = call.lead.dimensions[-1].axis
-    length = len(call.result)
+    length = len(getattr(call.result, "wavelet", call.result))
     return [Dimension.of(Axis(length, -(length // 2) * time.d, time.d, "Time", time.unit))]
 
 
@@ -163,6 +167,29 @@ estimate_wavelet = labelled(
     takes=_ANGLE_STACKS,
     implies={**TIME, "angles": _angles},
     gives=like("stacks", "Amplitude", _lags),
+)
+invert_4d = labelled(
+    inversion_4d.invert_4d,
+    arrange=_by_angle_and_time,
+    takes={
+        **_ANGLE_STACKS,
+        "monitor": survey,
+        "top": on(_positions, "s"),
+        "base": on(_positions, "s"),
+        "template": template_curves,
+        "wavelet": pulse,
+    },
+    implies={**TIME, "angles": _angles},
+    gives={
+        "p_change": quantity("Change of P impedance", "kg/m2/s", _without_angle, signed="y"),
+        "s_change": quantity("Change of S impedance", "kg/m2/s", _without_angle, signed="y"),
+        "density_change": quantity("Change of density", "kg/m3", _without_angle, signed="y"),
+        "base_p": quantity("P impedance", "kg/m2/s", _without_angle),
+        "base_s": quantity("S impedance", "kg/m2/s", _without_angle),
+        "base_density": quantity("Density", "kg/m3", _without_angle),
+        "shift": quantity("Time shift", "s", _without_angle, signed="y"),
+        "wavelet": like("stacks", "Amplitude", _lags),
+    },
 )
 classify = labelled(
     classes.classify,
