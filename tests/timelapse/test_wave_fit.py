@@ -77,6 +77,11 @@ def test_the_prediction_has_the_monitors_own_source():
     assert not np.abs(found.predicted[:, TIME.values < lenses.TOP]).max() > 0.02 * np.abs(monitor).max()
 
 
+def test_the_unit_of_the_surveys_does_not_matter():
+    found = fit(*(1e15 * traces for traces in pair("lossy")))
+    np.testing.assert_allclose(found.tstar, fitted("lossy").tstar, atol=0.02 * PEAK_TSTAR)
+
+
 def test_no_change_gives_none():
     found = fit(*lenses.surveys(0 * DELAY, 0 * DELAY))
     assert np.abs(found.tstar).max() < 0.1 * PEAK_TSTAR

@@ -88,6 +88,8 @@ class Objective:
         self.grid = grid
         self.scales = scales
         self._unexplained = unexplained
+        # The top and base of a reservoir thinner than a period reflect as one, and take no more than a thicker one's.
+        self._thickness = max(scales.thickness, scales.period)
         padded_delay = start.delay + _LEAST_DELAY * scales.period
         self._loss_shares = padded_delay / padded_delay.sum(0)
         chamber = start.total_delay / max(start.total_delay.max(), scales.period / 10)
@@ -96,7 +98,7 @@ class Objective:
 
     def slowing(self, chambers: Chambers) -> Array:
         """The fall in the reservoir's log velocity."""
-        return np.log1p(chambers.total_delay / self.scales.thickness)
+        return np.log1p(chambers.total_delay / self._thickness)
 
     def screens(self, chambers: Chambers) -> Screens:
         return Screens(
@@ -115,7 +117,7 @@ class Objective:
 
     def __call__(self, chambers: Chambers) -> tuple[float, Chambers]:
         value, by_screens, by_processing = self._misfit(self.screens(chambers), chambers.processing)
-        heated_thickness = self.scales.thickness + chambers.total_delay
+        heated_thickness = self._thickness + chambers.total_delay
         gain_per_delay = -2 * _TRANSMISSION_LOSS * self.slowing(chambers) / heated_thickness
         gradient = Chambers(
             delay=by_screens.delay + by_screens.tstar * chambers.loss_per_delay + by_screens.log_gain * gain_per_delay,

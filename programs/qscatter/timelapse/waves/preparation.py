@@ -14,9 +14,9 @@ from qscatter.timelapse.equalization import equalize
 from qscatter.timelapse.waves.grid import Grid
 from qscatter.timelapse.waves.window import FITTED_PERIODS, Pair, Reservoir, hang
 
-# The surveys are matched on a short stretch. Higher up, moveout stretches a stack's wavelet, and with it the
-# difference between the sources.
-_OVERBURDEN = 5.0  # periods
+# The surveys are matched on the shortest of these stretches on which they correlate. Higher up, moveout stretches a
+# stack's wavelet, and with it the difference between the sources.
+_OVERBURDENS = (5.0, 14.0)  # periods
 _CLEARANCE = 1.3  # periods between that stretch and the reservoir's top, whose reflection changes
 SHORTEST_WINDOW = 2.5  # periods above the reservoir, and below it
 _RATIO_RADIUS = 3  # frequencies, over which the notches of a spectrum are bridged
@@ -37,26 +37,34 @@ def dominant_period(baseline: Array, time: Axis, reservoir: Reservoir) -> float:
     return 1 / dominant_frequency(summed_power(baseline.reshape(-1, time.n) * taper), time.d)
 
 
+def require_room(time: Axis, reservoir: Reservoir, period: float) -> None:
+    """Refuse traces that start or end too near the reservoir."""
+    needed_above = (_CLEARANCE + SHORTEST_WINDOW) * period
+    if np.nanmedian(reservoir.top) - time.o < needed_above:
+        raise QscatterError(
+            f"the traces start at {time.o:g} s, too near the reservoir's top to show how the sources differ: "
+            f"keep {needed_above:.2g} s or more above it"
+        )
+    if np.nanmedian(time.last - reservoir.base) < SHORTEST_WINDOW * period:
+        raise _no_reflections(f"the traces end at {time.last:g} s, under {SHORTEST_WINDOW:g} periods below base=")
+
+
 def match_above(pair: Pair, time: Axis, top: Array, period: float) -> Pair:
     """Give the monitor the baseline's source, statics and gains, as measured above the reservoir."""
     end = top - _CLEARANCE * period
-    start = np.maximum(end - _OVERBURDEN * period, time.o)
-    if np.nanmedian(end - start) < SHORTEST_WINDOW * period:
-        raise QscatterError(
-            f"the traces start at {time.o:g} s, too near the reservoir's top to show how the sources differ: "
-            f"keep {(_CLEARANCE + SHORTEST_WINDOW) * period:.2g} s or more above it"
-        )
-    end = np.where(end > start, end, np.nan)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", QscatterWarning)  # Dead traces are counted once, for the whole survey.
-        try:
-            matched = equalize(pair.baseline, pair.monitor, time, start, end, band="base")
-        except QscatterError as error:
-            cause = str(error).partition(":")[0]
-            raise QscatterError(
-                f"the surveys cannot be matched above the reservoir: {cause}; check top= and that the traces pair up"
-            ) from error
-    return Pair(matched.baseline, matched.monitor)
+    end = np.where(end > time.o, end, np.nan)
+    for periods in _OVERBURDENS:
+        start = np.maximum(end - periods * period, time.o)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", QscatterWarning)  # Dead traces are counted once, for the whole survey.
+            try:
+                matched = equalize(pair.baseline, pair.monitor, time, start, end, band="base")
+                return Pair(matched.baseline, matched.monitor)
+            except QscatterError as error:
+                cause = str(error).partition(":")[0]
+    raise QscatterError(
+        f"the surveys cannot be matched above the reservoir: {cause}; check top= and that the traces pair up"
+    )
 
 
 def unmatch(sections: Array, matched: Array, given: Array) -> Array:
@@ -90,8 +98,6 @@ def first_delay(pair: Pair, time: Axis, reservoir: Reservoir, grid: Grid, period
     """
     from scipy.ndimage import median_filter
 
-    if np.nanmedian(time.last - reservoir.base) < SHORTEST_WINDOW * period:
-        raise _no_reflections(f"the traces end at {time.last:g} s, under {SHORTEST_WINDOW:g} periods below base=")
     lags = np.arange(round(largest_delay(reservoir.thickness, period) / time.d) + 1)
     samples = round(FITTED_PERIODS * period / time.d)
     relative = Axis(samples + len(lags), period, time.d)

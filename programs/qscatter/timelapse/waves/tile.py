@@ -16,7 +16,7 @@ from qscatter.timelapse.waves.doubt import Estimates, assess
 from qscatter.timelapse.waves.grid import Grid
 from qscatter.timelapse.waves.illumination import WIDENING_UNIT, AngleRange
 from qscatter.timelapse.waves.misfit import Misfit, StackPredictor
-from qscatter.timelapse.waves.preparation import first_delay, match_above, unmatch
+from qscatter.timelapse.waves.preparation import first_delay, match_above, require_room, unmatch
 from qscatter.timelapse.waves.screens import WIDENING, Background, Screens
 from qscatter.timelapse.waves.window import Pair, Reservoir, Stack, Window, usual_length
 
@@ -80,12 +80,15 @@ class _Fitter:
         self._settings = settings
         time = settings.time
         period = settings.period
+        require_room(time, reservoir, period)
         self._scales = Scales(period, wavelength=settings.velocity * period, thickness=reservoir.thickness)
         padding = _PADDING * self._scales.wavelength
         self._grid = Grid.around(reservoir.base.shape, settings.spacing, padding, settings.dimensions)
 
         given = [Pair(*map(finite_traces, pair)) for pair in pairs]
-        pairs = [match_above(pair, time, reservoir.top, period) for pair in given]
+        # At unit peak, single precision holds the energies and their products, whatever the surveys' unit.
+        scaled = [Pair(*(traces / (np.abs(traces).max() or 1) for traces in pair)) for pair in given]
+        pairs = [match_above(pair, time, reservoir.top, period) for pair in scaled]
         self._monitors = [(after.monitor, before.monitor) for after, before in zip(pairs, given, strict=True)]
         self._first_delay = first_delay(pairs[0], time, reservoir, self._grid, period, self._scales.wavelength)
         length = settings.window or usual_length(period, float(self._first_delay.max()))
