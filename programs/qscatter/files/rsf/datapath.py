@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import socket
 from hashlib import blake2s
 from pathlib import Path
 
@@ -23,7 +22,7 @@ def _datapath_in(file: Path) -> str:
             if path := dict(parse_pairs(line)).get("datapath"):
                 first = line.split()[0]
                 entries["" if first.startswith("datapath") else first] = path
-    return entries.get(socket.gethostname(), entries.get("", ""))
+    return entries.get(os.uname().nodename, entries.get("", ""))
 
 
 def datapath_prefix(datapath: str | None = None) -> str:
