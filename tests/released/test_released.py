@@ -12,6 +12,7 @@ import shutil
 import zlib
 from operator import attrgetter
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -19,6 +20,8 @@ import pytest
 import qscatter
 import qscatter.flows
 from qscatter import Axis, read_rsf, write_rsf
+from qscatter.files.rsf.reader import RsfReader
+from qscatter.frame.rocks import load_template
 from qscatter.sf import load_program
 
 STORED = Path(__file__).parent / "version_1"
@@ -94,6 +97,15 @@ def test_a_stored_checkpoint_resumes(sh, stored):
     sh("sfscatmig < gathers.rsf vel=2000 frequency=25 checkpoint=checkpoint.npz scatter=scatter.rsf > resumed.rsf")
     expected = read_rsf("image.rsf").data
     np.testing.assert_allclose(read_rsf("resumed.rsf").data - 1, expected, atol=1e-4 * np.abs(expected).max())
+
+
+def test_a_stored_template_keeps_its_curves_and_its_rock(stored):
+    program = SimpleNamespace(open=RsfReader)
+    template, model = load_template(program, "template.rsf")
+    np.testing.assert_array_equal(list(template.values()), read_rsf("template.rsf").data.swapaxes(0, 1))
+    # Only the correction of the oil's density separates its model from its curves.
+    cold = qscatter.steam_rock(10, porosity=template["PHI"][:, 0], clay=template["CLAY"][:, 0], model=model)
+    np.testing.assert_allclose([cold.vp, cold.vs], [template["VP"][:, 0], template["VS"][:, 0]], 0.003)
 
 
 def test_stored_results_feed_the_programs_that_took_them(sh, stored):

@@ -1,11 +1,12 @@
 """Rock physics against rock-physics-open, bounds, steam tables and the behaviour that the papers describe."""
 
+import csv
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rock_physics_open.equinor_utilities.std_functions import gassmann
-from rock_physics_open.fluid_models.oil_model.dead_oil_density import dead_oil_density
 from rock_physics_open.fluid_models.oil_model.dead_oil_velocity import dead_oil_velocity
 from rock_physics_open.sandstone_models.friable_models import friable_model_dry
 
@@ -39,13 +40,47 @@ def test_solid_substitution_reduces_to_gassmann():
 def test_fluids():
     temperature, pressure = np.array([20.0, 60, 100]), np.full(3, 3e6)
     density, modulus = fluids.dead_oil(temperature, pressure, 1010)
-    np.testing.assert_allclose(density, dead_oil_density(temperature, pressure, np.full(3, 1010.0)), 1e-3)
     np.testing.assert_allclose(
         np.sqrt(modulus / density), dead_oil_velocity(temperature, pressure, np.full(3, 1010.0)), 1e-3
     )
     np.testing.assert_allclose(fluids.bitumen_viscosity([50, 200], 0.1e6), [6650, 9.5], 0.02)
     np.testing.assert_allclose([fluids.boiling_point(3e6), fluids.steam(3e6)[0]], [233.9, 15.0], 1e-3)
     np.testing.assert_allclose(fluids.water(np.array(20.0), np.array(1e5)), [998.2, 998.2 * 1482.3**2], 1e-3)
+
+
+def measured(data, quantity):
+    """Of the three Athabasca bitumens: the values, temperatures in C and pressures in Pa."""
+    with open(data / "rocks" / "bitumen.csv") as file:
+        rows = [row for row in csv.DictReader(file) if row["quantity"] == quantity and "Athabasca" in row["material"]]
+    columns = np.array([[row["value"], row["temperature_C"], row["pressure_MPa"]] for row in rows], float)
+    return (columns * [1, 1, 1e6]).T
+
+
+def test_bitumen_density_follows_the_measurements(data):
+    density, temperature, pressure = measured(data, "density")
+    terms = np.c_[np.ones(len(density)), temperature, pressure / 1e6]
+    trend = terms @ np.linalg.lstsq(terms, density, rcond=None)[0]
+    assert np.abs(fluids.dead_oil(temperature, pressure, RockModel.oildensity).density - trend).max() < 5
+    assert np.abs(fluids.dead_oil(temperature, pressure, 1000).density - trend).max() > 5
+
+
+def test_bitumen_viscosity_follows_the_measurements(data):
+    viscosity, temperature, pressure = measured(data, "viscosity")
+    assert np.abs(np.log(fluids.bitumen_viscosity(temperature, pressure) / viscosity)).max() < np.log(3)
+    assert np.abs(np.log(fluids.bitumen_viscosity(temperature + 10, pressure) / viscosity)).max() > np.log(3)
+
+
+def test_cold_rock_is_near_the_logs():
+    # Clean McMurray pay has a Vp of 2425 m/s. Oil-sand logs of another site have a median Vp/Vs of 2308 / 893.
+    assert steam_rock(10).vp == pytest.approx(2425, rel=0.03)
+    shaly = steam_rock(10, porosity=0.36, clay=0.3)
+    assert shaly.vp == pytest.approx(2308, rel=0.02)
+    assert shaly.vs < 1.12 * 893 < steam_rock(10, porosity=0.36, clay=0.3, model=RockModel(shearcoating=1)).vs
+
+
+def test_ultrasonic_frequencies_get_a_warning():
+    with pytest.warns(QscatterWarning, match="not calibrated for sonic logs or ultrasonic cores"):
+        steam_rock(20, model=RockModel(frequency=5e5))
 
 
 def test_pressure_thickens_bitumen():
@@ -125,9 +160,9 @@ def test_the_template_behaves_as_the_papers_describe():
 
 def test_the_changes_of_the_template_are_steamed_minus_cold():
     template = steam_template(sand=[0.3], ihs=[0.2])
-    # Densities of the pore fill by hand: oil by Batzle and Wang, water and steam from tables.
-    cold_fill = 0.85 * 1019.7 + 0.15 * 1000.1
-    steamed_fill = 0.2 * 826.0 + 0.15 * 821.9 + 0.65 * 15.0
+    # Densities of the pore fill by hand: oil from the trend of its measurements, water and steam from tables.
+    cold_fill = 0.85 * 1014 + 0.15 * 1000.1
+    steamed_fill = 0.2 * 882 + 0.15 * 821.9 + 0.65 * 15.0
     expected = np.array([0.3, 0.2]) * (steamed_fill - cold_fill)
     np.testing.assert_allclose(template["DRHO"][:, -1], expected, 0.01)
     assert extremes(template).drhomax == pytest.approx(expected.mean(), rel=0.01)

@@ -15,7 +15,7 @@ from qscatter.rocks.heavy_oil import RockModel
 from qscatter.rocks.template import UNITS, Template, extremes, steam_template
 from qscatter.signal.axes import Array, Axis, shape_of
 
-TEMPLATE_HELP = "template from sfsteamrock; by default the one that it makes with no parameters"
+TEMPLATE_HELP = "template from sfsteamrock or sffitrock; by default the one that sfsteamrock makes with no parameters"
 
 
 class TemperatureScale(NamedTuple):
@@ -48,14 +48,14 @@ def model_keys(model: RockModel) -> dict[str, float]:
     return {f"rock_{name}": value for name, value in asdict(model).items()}
 
 
-def write_template(program: Program, template: Template, model: RockModel) -> None:
+def write_template(program: Program, template: Template, model: RockModel, **scores: float) -> None:
     """Write it to standard output, as step by curve by rock."""
     values = np.stack(list(template.values()), axis=1)
     rocks, curves, steps = values.shape
     axes = [Axis(steps, label="Step"), Axis(curves, label="Curve"), Axis(rocks, label="Rock")]
-    keys = curve_keys(list(template), [UNITS[name] for name in template]) | model_keys(model)
+    keys = curve_keys(list(template), [UNITS.get(name, "") for name in template]) | model_keys(model)
     largest = extremes(template)
-    program.create(None, axes, np.float32, **keys, drhomax=largest.drhomax, amax=largest.amax).write(values)
+    program.create(None, axes, np.float32, **keys, **scores, drhomax=largest.drhomax, amax=largest.amax).write(values)
 
 
 def _by_rock_and_step(rows: Array, axes: Sequence[Axis]) -> Array:
@@ -83,5 +83,8 @@ def load_template(program: Program, path: str | None) -> tuple[Template, RockMod
             field.name: header_number(reader.keys, f"rock_{field.name}", getattr(RockModel, field.name), path)
             for field in fields(RockModel)
         }
+        if "rock_coating" in reader.keys and "rock_shearcoating" not in reader.keys:
+            # The curves of such a file were made with the whole of coating= in shear.
+            parameters["shearcoating"] = 1.0
     template = dict(zip(names, _by_rock_and_step(rows, axes), strict=True))
     return template, RockModel(**parameters)

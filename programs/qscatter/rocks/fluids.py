@@ -15,6 +15,17 @@ MPA = 1e6  # Pa
 _TABLE_TEMPERATURES = np.linspace(0.02, 350, 351)  # C, from just above water's triple point
 _TABLE_OVERPRESSURE = 5 * MPA  # above the boiling pressure, at which the liquid is tabulated a second time
 
+# Athabasca bitumen's viscosity, by the fit attributed to Mehrotra and Svrcek (1986):
+# ln ln(viscosity / mPa s) = level - slope ln(T / K) + thickening P.
+VISCOSITY_LEVEL = 22.8515
+VISCOSITY_SLOPE = 3.5784
+_THICKENING = 0.00511938  # per MPa
+
+# Bitumen's density follows the measurements of Nourozieh and others (2015), from 23 to 190 C and up to 10 MPa.
+_SURFACE_TEMPERATURE = 15.6  # C, at which an oil's density is quoted
+_EXPANSION = 600.0  # (kg/m3)^2 per C: the thermal expansivity times the square of the surface density
+_COMPRESSIBILITY = 6.5e-4  # per MPa
+
 
 class Fluid(NamedTuple):
     density: Array  # kg/m3
@@ -30,25 +41,27 @@ class _BoilingCurve(NamedTuple):
     compressed_liquid: Fluid
 
 
-def bitumen_viscosity(temperature: ArrayLike, pressure: ArrayLike) -> Array:
-    """In mPa s, for Athabasca bitumen, by the fit attributed to Mehrotra and Svrcek (1986)."""
+def bitumen_viscosity(
+    temperature: ArrayLike, pressure: ArrayLike, level: float = VISCOSITY_LEVEL, slope: float = VISCOSITY_SLOPE
+) -> Array:
+    """In mPa s. The default `level` and `slope` are those of Athabasca bitumen."""
     kelvin = np.add(temperature, KELVIN)
     megapascals = np.divide(pressure, MPA)
-    log_log_viscosity = 22.8515 - 3.5784 * np.log(kelvin) + 0.00511938 * megapascals
+    log_log_viscosity = level - slope * np.log(kelvin) + _THICKENING * megapascals
     return np.exp(np.exp(log_log_viscosity))
 
 
 def dead_oil(temperature: Array, pressure: Array, density: float) -> Fluid:
-    """An oil of this surface density, in kg/m3, with its relaxed bulk modulus (Batzle and Wang 1992)."""
-    # The paper's coefficients are for g/cm3, MPa, degrees Celsius and m/s.
-    surface = density / 1000
+    """An oil of this surface density, in kg/m3, with its relaxed bulk modulus."""
     megapascals = pressure / MPA
 
-    # Density is corrected first for pressure, and then for temperature.
-    compression = (0.00277 * megapascals - 1.71e-7 * megapascals**3) * (surface - 1.15) ** 2 + 3.49e-4 * megapascals
-    expansion = 0.972 + 3.81e-4 * (temperature + 17.78) ** 1.175
-    in_situ_density = 1000 * (surface + compression) / expansion
+    # Density falls linearly with temperature. Batzle and Wang's formula for it expands bitumen 45% too fast.
+    expansivity = _EXPANSION / density**2
+    warming = temperature - _SURFACE_TEMPERATURE
+    in_situ_density = density * (1 - expansivity * warming) * (1 + _COMPRESSIBILITY * megapascals)
 
+    # The velocity is Batzle and Wang's (1992), whose coefficients are for g/cm3, MPa, degrees Celsius and m/s.
+    surface = density / 1000
     # V = V0 - 3.7 T + 4.64 P + c T P, where V0 and c depend on the surface density alone.
     reference_velocity = 2096 * np.sqrt(surface / (2.6 - surface))
     coupling = 0.0115 * (4.12 * np.sqrt(1.08 / surface - 1) - 1)

@@ -41,6 +41,7 @@ _MOST_SUPERHEAT = 2.0  # C above boiling, for water
 _MOST_SUBCOOL = 15.0  # C below boiling, for steam
 _TRACE_OF_STEAM = 0.01  # of the pores
 _HOTTEST_OIL = 300.0  # C
+_HIGHEST_FREQUENCY = 1000.0  # Hz
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,12 @@ class RockModel:
         Q apart from the oil and the steam.
     steamloss : float, no unit, default 0.03
         The 1/Q of P waves that is added at a steam saturation of one half.
+    shearcoating : float, no unit, default 0.5
+        The share of `coating` that acts on the shear modulus. It sets the cold Vs.
+    viscositylevel : float, no unit, default 22.8515
+        A in the oil's ln ln(viscosity / mPa s) = A - B ln(T / K). `fit_rock` finds it from measurements.
+    viscosityslope : float, no unit, default 3.5784
+        B in the same.
     """
 
     confining: float = 5.5
@@ -107,6 +114,9 @@ class RockModel:
     patchiness: float = 1.5
     backgroundq: float = 100.0
     steamloss: float = 0.03
+    shearcoating: float = 0.5
+    viscositylevel: float = fluids.VISCOSITY_LEVEL
+    viscosityslope: float = fluids.VISCOSITY_SLOPE
 
 
 class RockState(NamedTuple):
@@ -184,6 +194,20 @@ def _warn_of_unlikely_states(pores: _Pores) -> None:
         warn(f"{count} samples are over {_HOTTEST_OIL:g} C, far beyond the data behind the oil's formulas")
 
 
+def _warn_of_frequency(model: RockModel) -> None:
+    if model.frequency > _HIGHEST_FREQUENCY:
+        warn(
+            f"frequency={model.frequency:g} Hz is far above the seismic band: "
+            "the oil's relaxation is not calibrated for sonic logs or ultrasonic cores"
+        )
+
+
+def oil_viscosity(temperature: ArrayLike, pressure: ArrayLike, model: RockModel) -> Array:
+    """Of the model's oil, in mPa s, at a temperature in C and a pressure in MPa."""
+    pascals = np.multiply(pressure, MPA)
+    return fluids.bitumen_viscosity(temperature, pascals, level=model.viscositylevel, slope=model.viscosityslope)
+
+
 def _oil_shear_modulus(viscosity: Array, model: RockModel) -> Array:
     """Complex, in Pa, for a viscosity in mPa s."""
     glassy = model.glassy * _GPA
@@ -201,7 +225,7 @@ def _pore_fill(pores: _Pores, model: RockModel) -> _PoreFill:
     oil_saturation = np.maximum(1 - pores.steam_saturation - pores.water_saturation, 0)
 
     # The oil's bulk modulus relaxes with its shear modulus: K = K_relaxed + 5/3 G.
-    viscosity = fluids.bitumen_viscosity(pores.temperature, pascals)
+    viscosity = oil_viscosity(pores.temperature, pores.pressure, model)
     oil_shear = _oil_shear_modulus(viscosity, model)
     oil_bulk = oil.bulk + 5 / 3 * oil_shear
 
@@ -216,15 +240,16 @@ def _pore_fill(pores: _Pores, model: RockModel) -> _PoreFill:
     return _PoreFill(moduli=Moduli(bulk, shear), density=density, oil_viscosity=viscosity)
 
 
-def _filled_moduli(dry: Moduli, mineral: Moduli, fill: Moduli, porosity: Array, coating: float) -> Moduli:
+def _filled_moduli(dry: Moduli, mineral: Moduli, fill: Moduli, porosity: Array, model: RockModel) -> Moduli:
     # Solid substitution alone falls under the Hashin-Shtrikman lower bound. The gap between that bound and Reuss's,
-    # which is nil for a fluid, lifts it to where it belongs.
+    # which is nil for a fluid, lifts it. The whole gap in shear would put the cold Vs 13% above oil-sand logs.
     bound = hashin_shtrikman_lower(porosity, soft=fill, stiff=mineral)
     bulk_gap = bound.bulk - reuss(porosity, fill.bulk, mineral.bulk)
     shear_gap = bound.shear - reuss(porosity, fill.shear, mineral.shear)
     return Moduli(
-        bulk=ciz_shapiro(dry.bulk, mineral.bulk, fill.bulk, porosity) + coating * bulk_gap,
-        shear=ciz_shapiro(dry.shear, mineral.shear, fill.shear, porosity) + coating * shear_gap,
+        bulk=ciz_shapiro(dry.bulk, mineral.bulk, fill.bulk, porosity) + model.coating * bulk_gap,
+        shear=ciz_shapiro(dry.shear, mineral.shear, fill.shear, porosity)
+        + model.coating * model.shearcoating * shear_gap,
     )
 
 
@@ -283,12 +308,13 @@ def steam_rock(
     pores = _Pores(temperature, pressure, steam_saturation=steam, water_saturation=water)
     _check_ranges(model, pores, porosity, clay)
     _warn_of_unlikely_states(pores)
+    _warn_of_frequency(model)
 
     mineral = Moduli(bulk=hill(clay, _QUARTZ.bulk, _CLAY.bulk), shear=hill(clay, _QUARTZ.shear, _CLAY.shear))
     effective_pressure = (model.confining - pressure) * MPA
     dry = soft_sand(mineral, porosity, effective_pressure, model.critical, model.contacts, model.friction)
     fill = _pore_fill(pores, model)
-    rock = _filled_moduli(dry, mineral, fill.moduli, porosity, model.coating)
+    rock = _filled_moduli(dry, mineral, fill.moduli, porosity, model)
     p_modulus = rock.bulk + 4 * rock.shear / 3
 
     grain_density = (1 - clay) * _QUARTZ.density + clay * _CLAY.density

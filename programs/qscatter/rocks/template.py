@@ -107,8 +107,6 @@ def steam_template(
     clay = np.repeat(clays, [len(sand), len(ihs)])[:, None]
 
     rock = steam_rock(temperature, pressure, porosity=porosity, clay=clay, steam=steam, water=water, model=model)
-    impedance = rock.vp * rock.density
-    velocity_ratio = rock.vp / rock.vs
     curves = {
         "T": temperature,
         "P": pressure,
@@ -122,11 +120,26 @@ def steam_template(
         "QP": rock.qp,
         "QS": rock.qs,
         "VISCOSITY": rock.viscosity,
+    }
+    return with_changes(dict(zip(curves, np.broadcast_arrays(*curves.values()), strict=True)))
+
+
+def with_changes(template: Template) -> Template:
+    """The template with DIP, DRHO and A worked out from its velocities and density."""
+    density = template["RHO"]
+    impedance = template["VP"] * density
+    velocity_ratio = template["VP"] / template["VS"]
+    return template | {
         "DIP": impedance - impedance[:, :1],
-        "DRHO": rock.density - rock.density[:, :1],
+        "DRHO": density - density[:, :1],
         "A": velocity_ratio / velocity_ratio[:, :1],
     }
-    return dict(zip(curves, np.broadcast_arrays(*curves.values()), strict=True))
+
+
+def cleanest_curves(template: Template) -> Template:
+    """Each curve's mean over the rocks with the least clay, shaped (step,)."""
+    clay = template["CLAY"][:, 0]
+    return {name: curves[clay == clay.min()].mean(axis=0) for name, curves in template.items()}
 
 
 def extremes(template: Template) -> Extremes:

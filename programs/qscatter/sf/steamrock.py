@@ -25,7 +25,7 @@ class SteamRock(Program):
     """Rock physics of heavy-oil sand and IHS under steam: a template, or whole volumes.
 
     The template raises the pressure, then the temperature, and then replaces the oil. The parameters from glassy= to
-    steamloss= are a calibration to the behaviour that the papers describe, not published values.
+    shearcoating= are a calibration to logs and to the papers, not published values. sffitrock fits your own rock.
     """
 
     writes = "the template, as step by curve by rock; with temperature=, Vp on that file's grid"
@@ -38,7 +38,9 @@ class SteamRock(Program):
     water: float = number("water saturation before steam", RockModel.water, least=0, most=1)
     residual: float = number("oil saturation that is left in the end", RockModel.residual, least=0, most=1)
     oildensity: float = number("the oil's density at the surface", RockModel.oildensity, "kg/m3", least=700, most=1079)
-    frequency: float = number("seismic frequency", RockModel.frequency, "Hz", above=0)
+    frequency: float = number(
+        "seismic frequency; not calibrated for ultrasonic cores", RockModel.frequency, "Hz", above=0
+    )
     critical: float = number("critical porosity", RockModel.critical, above=0, most=0.6)
     contacts: float = number("contacts per grain", RockModel.contacts, above=0)
     friction: float = number("share of the contacts that do not slip", RockModel.friction, least=0, most=1)
@@ -55,6 +57,9 @@ class SteamRock(Program):
     )
     backgroundq: float = number("Q apart from the oil and the steam", RockModel.backgroundq, above=0)
     steamloss: float = number("1/Q added at a steam saturation of one half", RockModel.steamloss, least=0)
+    shearcoating: float = number("share of coating= that acts on the shear modulus", RockModel.shearcoating, least=0)
+    viscositylevel: float = number("A in the oil's ln ln(mPa s) = A - B ln(K)", RockModel.viscositylevel, above=0)
+    viscosityslope: float = number("and B", RockModel.viscosityslope, above=0)
     sand: tuple[float, ...] = numbers("template: porosities of clean sand", template.SAND)
     ihs: tuple[float, ...] = numbers("template: porosities of IHS", template.IHS)
     clays: tuple[float, float] = numbers("template: clay fractions of sand and of IHS", template.CLAYS, count=2)
