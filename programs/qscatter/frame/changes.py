@@ -64,6 +64,10 @@ class ChangeReader:
             for rows in trace_blocks(len(traces), self._samples):
                 yield traces[rows], Changes(*band[rows].swapaxes(0, 1))
 
+    def baseline_impedance(self, traces: Array) -> Array | None:
+        """(trace, time), in kg/m2/s; None if the input is a change."""
+        return self._base_impedance(traces) if self._has_baseline else None
+
     def _read_tile(self, traces: Array) -> Array:
         """(..., 2, time), with impedance first, for trace numbers shaped (...)."""
         numbers = traces.ravel()

@@ -1,6 +1,6 @@
 import numpy as np
 
-from qscatter.errors import QscatterError
+from qscatter.errors import QscatterError, warn
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.frame.changes import ChangeReader, Changes
 from qscatter.frame.inputs import count_gaps, field_on, filled, require_real
@@ -11,7 +11,7 @@ from qscatter.rocks.template import Template
 from qscatter.signal.axes import Array, Axis
 from qscatter.timelapse import classes
 from qscatter.timelapse.change_noise import quiet_covariance, spreads_and_correlation, stated_covariance
-from qscatter.timelapse.classes import NAMES, UNAFFECTED_CLASS, Classifier, horizon_slice
+from qscatter.timelapse.classes import NAMES, UNAFFECTED_CLASS, Classifier, horizon_slice, off_template
 
 _NOISE_TRACES = 500  # from all over the survey, for the noise and the crossplot
 
@@ -21,6 +21,7 @@ class SteamClass(Program):
 
     The classes are 0 unaffected, 1 pressure only, 2 low, 3 moderate and 4 high temperature, and 5 steam. The noise of
     the two changes, and its correlation, are measured on the data, most of which must be of unchanged rock.
+    A change that lies off the template, or in rock far softer than the template's, gets no class; see flag=.
     """
 
     reads = "the monitor's P impedance in baseline time or, without base=, its change; in kg/m2/s"
@@ -43,6 +44,7 @@ class SteamClass(Program):
     rect2: int = integer("radius of smoothing of the changes along the first axis of position", 1, "traces", 1, 100)
     rect3: int = integer("and along the second", 1, "traces", 1, 100)
     probability: str | None = output_file("probability of each class, as time by class by position")
+    flag: str | None = output_file("1 where a change lies off the template, and 0 elsewhere")
     horizon: float | str | None = number_or_file("time of slice=", unit="axis 1")
     below: float = number("how far below that horizon the slice lies", 0.0, "axis 1")
     slice: str | None = output_file("map of the classes along the horizon")
@@ -76,19 +78,34 @@ class SteamClass(Program):
         if self.probability:
             axes = [time, Axis(len(NAMES), label="Class"), *positions]
             probability = self.create(self.probability, axes, np.float32, label="Probability", **curve_keys(NAMES, []))
+        flag = None
+        if self.flag:
+            flag = self.create(self.flag, self.input.axes, np.float32, label="Flag", classes="Classed,Off template")
         slice_times = np.full(self.input.traces, np.nan)
         if self.horizon is not None:
             slice_times = field_on(self, self.horizon, positions, time.unit).ravel() + self.below
 
         slice_classes = np.full(self.input.traces, np.nan)
         gaps = 0
+        explained = 0
+        unexplained = 0
         for traces, block in changes.blocks():
-            found = classifier(block.impedance, block.density)
+            found = classifier(block.impedance, block.density, changes.baseline_impedance(traces))
             output.write(filled(found.classes, self.fill))
             if probability:
                 probability.write(filled(found.probabilities.swapaxes(0, 1), self.fill))
             slice_classes[traces] = horizon_slice(found.classes, time, slice_times[traces])
-            gaps += int(np.isnan(found.classes).sum())
+            flags = off_template(found)
+            if flag:
+                flag.write(filled(flags, self.fill))
+            gaps += int(np.isnan(flags).sum())
+            explained += int(np.sum(found.classes > UNAFFECTED_CLASS))
+            unexplained += int(np.nansum(flags))
+        if unexplained:
+            warn(
+                f"{unexplained} of {explained + unexplained} changed samples lie off the template, and get no class; "
+                "see flag=. If they are many, look for gas or a wrong scale, or fit the template with sffitrock"
+            )
         count_gaps(gaps, self.input.traces * time.n, "samples have no class", self.fill)
         self.save(self.slice, filled(slice_classes, self.fill), positions, label="Class", **keys)
 

@@ -3,6 +3,9 @@
 Each step of each of the template's rocks is a Gaussian in the crossplot, widened by the noise of the two attributes,
 with their correlation, and by an error of the model that grows with the change. Inversion also leaks part of a
 large change into the rock above and below it, so the unaffected class widens with the largest change on each trace.
+
+Bayes's rule names the nearest class however far away it is. So a changed sample is off the template if no Gaussian
+comes near it, or if its rock was not one of the template's before the change.
 """
 
 from collections.abc import Sequence
@@ -36,6 +39,9 @@ _LEAKAGE = 0.04  # standard deviation of the impedance leaked into unaffected ro
 _LEAKED_DENSITY = 1e-4  # kg/m3 for each kg/m2/s that leaks
 _LEAKAGE_CORRELATION = 0.7  # of the leaked impedance and density
 
+_WORST_CHI_SQUARE = 25.0  # five standard errors, as inversion's errors have heavier tails than a Gaussian
+_BASELINE_SLACK = 0.1  # how far a baseline's impedance may lie under that of the template's softest cold rock
+
 _SAMPLES_AT_ONCE = 1024  # so that the (sample, Gaussian) table stays in the processor's cache
 _LEAST_EXPONENT = -60  # keeps 32-bit exponentials clear of the slow, subnormal numbers
 
@@ -47,12 +53,18 @@ class Classified(NamedTuple):
     ----------
     classes : array (..., time), no unit
         The most probable class: 0 unaffected, 1 pressure only, 2 low, 3 moderate and 4 high temperature, 5 steam.
+        A change that lies off the template is NaN here, and keeps its probabilities.
     probabilities : array (class, ..., time), no unit
-        The probability of each of the six classes.
+        The probability of each of the six classes, if the template holds.
     """
 
     classes: Array
     probabilities: Array
+
+
+def off_template(found: Classified) -> Array:
+    """1 where a change lies off the template, 0 where it has a class, and NaN where an input is missing."""
+    return np.where(np.isnan(found.probabilities[UNAFFECTED_CLASS]), np.nan, np.isnan(found.classes))
 
 
 def class_of(
@@ -113,17 +125,18 @@ class Classifier:
         classes = class_of(template["T"], pressured, template["STEAM"], limits).ravel()
         impedance = template["DIP"].ravel().astype(float)
         density = template["DRHO"].ravel().astype(float)
-        self._coefficients = _quadratic_coefficients(
-            centres=np.stack([impedance, density], axis=1),
-            covariances=_covariances(impedance, density, noise, mismatch),
-            priors=_priors(classes, unaffected),
-        )
+        covariances = _covariances(impedance, density, noise, mismatch)
+        priors = _priors(classes, unaffected)
+        self._coefficients = _quadratic_coefficients(np.stack([impedance, density], axis=1), covariances, priors)
+        self._peaks = np.log(priors) - np.log(np.linalg.det(covariances)) / 2  # each exponent at its own centre
+        self._softest_baseline = (1 - _BASELINE_SLACK) * (template["VP"] * template["RHO"])[:, 0].min()
         self._membership = np.eye(len(NAMES), dtype=np.float32)[classes]  # (Gaussian, class)
         self._is_unaffected = classes == UNAFFECTED_CLASS
         self._unaffected_prior = unaffected
         self._noise = noise
 
-    def __call__(self, impedance: Array, density: Array) -> Classified:
+    def __call__(self, impedance: Array, density: Array, base: ArrayLike | None = None) -> Classified:
+        """`base` is the baseline's impedance, where it is known."""
         shape = impedance.shape
         impedance = np.atleast_1d(impedance).astype(float)
         density = np.atleast_1d(density).astype(float)
@@ -137,7 +150,21 @@ class Classifier:
             probabilities[part] = self._posterior(impedance[part], density[part], log_unaffected[part])
         known = np.isfinite(probabilities[:, UNAFFECTED_CLASS])
         classes = np.where(known, probabilities.argmax(axis=1), np.nan)
+        changed = np.flatnonzero(classes > UNAFFECTED_CLASS)
+        is_off = self._least_chi_square(impedance[changed], density[changed]) > _WORST_CHI_SQUARE
+        if base is not None:
+            is_off |= np.broadcast_to(base, shape).ravel()[changed] < self._softest_baseline
+        classes[changed[is_off]] = np.nan
         return Classified(classes=classes.reshape(shape), probabilities=probabilities.T.reshape(len(NAMES), *shape))
+
+    def _least_chi_square(self, impedance: Array, density: Array) -> Array:
+        """Of each sample, against the nearest of the template's Gaussians."""
+        least = np.empty(len(impedance))
+        for first in range(0, len(impedance), _SAMPLES_AT_ONCE):
+            part = slice(first, first + _SAMPLES_AT_ONCE)
+            exponents = _monomials(impedance[part], density[part]) @ self._coefficients
+            least[part] = 2 * (self._peaks - exponents).min(axis=1)
+        return least
 
     def _log_unaffected(self, impedance: Array, density: Array) -> Array:
         """log(prior N(x)) of unaffected rock, whose Gaussian at zero is widened by what leaks along its trace."""
@@ -247,7 +274,7 @@ def classify(
     mismatch : float, no unit, default 0.1
         The relative error of the template's changes.
     base : array (..., time), kg/m2/s, default None
-        The baseline's P impedance.
+        The baseline's P impedance. A change in rock far softer than the template's is off the template.
     rhobase : array (..., time), kg/m3, default None
         The baseline's density.
     rect2 : int, traces, default 1
@@ -282,4 +309,4 @@ def classify(
     else:
         covariance = stated_covariance(noise)
     classifier = Classifier(template, covariance, limits=temperatures, unaffected=unaffected, mismatch=mismatch)
-    return classifier(impedance, density)
+    return classifier(impedance, density, base)
