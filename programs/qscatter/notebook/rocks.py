@@ -4,7 +4,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Labelled
-from qscatter.notebook.calls import Call, labelled
+from qscatter.notebook.calls import Call, Imply, Take, labelled
 from qscatter.notebook.grids import Grid, describe_grid, time_axis
 from qscatter.notebook.logs import usual_logs
 from qscatter.notebook.roles import as_given, curves_of, header_key, named_curves, named_first, on, quantity, samples
@@ -38,7 +38,7 @@ def template_curves(template: Labelled, call: Call) -> dict[str, Array]:
     return curves
 
 
-def _as_map(values: Labelled) -> Labelled:
+def as_map(values: Labelled) -> Labelled:
     if any(dimension.is_time for dimension in values.dimensions):
         raise QscatterError(
             f"{values.name} must have one value for each place, and lies on {describe_grid(values.dimensions)}"
@@ -102,31 +102,33 @@ steam_rock = labelled(
 )
 estimate_temperature = labelled(
     thermometry.estimate_temperature,
-    arrange=_as_map,
+    arrange=as_map,
     pointwise=True,
     takes={
         **dict.fromkeys(("tstar", "tstar_error"), _tstar),
         **dict.fromkeys(("delay", "delay_error"), on(samples, "s")),
-        "thickness": on(samples, "m"),
+        **dict.fromkeys(("thickness", "thickness_error"), on(samples, "m")),
     },
     gives=_THERMAL,
 )
+# How the maps of change across a reservoir are read, and what their labels tell.
+CHANGE_MAPS: dict[str, Take] = {
+    "change": _change,
+    "shift": _shift,
+    **dict.fromkeys(("t1", "t2", "shifterror"), on(samples, "s")),
+    "error": _change_error,
+    "template": template_curves,
+}
+CHANGE_KEYS: dict[str, Imply] = {
+    "tstar": lambda call: thermometry.is_tstar(call.lead.unit),
+    "t1": header_key("upper_time"),
+    "t2": header_key("lower_time"),
+    "published": header_key("published", lambda text: text == "y"),
+}
 estimate_viscosity = labelled(
     thermometry.estimate_viscosity,
-    arrange=_as_map,
-    takes={
-        "change": _change,
-        "shift": _shift,
-        "thickness": on(samples, "m"),
-        **dict.fromkeys(("t1", "t2", "shifterror"), on(samples, "s")),
-        "error": _change_error,
-        "template": template_curves,
-    },
-    implies={
-        "tstar": lambda call: thermometry.is_tstar(call.lead.unit),
-        "t1": header_key("upper_time"),
-        "t2": header_key("lower_time"),
-        "published": header_key("published", lambda text: text == "y"),
-    },
+    arrange=as_map,
+    takes={**CHANGE_MAPS, **dict.fromkeys(("thickness", "thicknesserror"), on(samples, "m"))},
+    implies=CHANGE_KEYS,
     gives=_THERMAL,
 )

@@ -9,11 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from qscatter.rocks.heavy_oil import RockModel
-from qscatter.rocks.template import Template, steam_template
+from qscatter.rocks.reshaping import draw_curves
+from qscatter.rocks.template import Template, cleanest_curves, steam_template
 from qscatter.signal.axes import Array
 
 _ROCKS = 24
 _PROFILES_PER_ROCK = 500
+# A fitted rock is cheap to draw, and varies in more ways.
+_FITTED_ROCKS = 120
+_PROFILES_PER_FITTED_ROCK = 100
 _LAYERS = 24  # of equal thickness, through the reservoir
 
 # Standard deviations of the natural logarithms of the calibration's parameters, and of the porosity.
@@ -39,7 +43,19 @@ def draw_reservoirs(model: RockModel, porosity: float, clay: float, uniform: boo
     batches = []
     for _ in range(_ROCKS):
         rock = _draw_rock(rng, model, porosity, clay)
-        layer_steps = _draw_profiles(rng, rock, uniform)
+        layer_steps = _draw_profiles(rng, rock, uniform, _PROFILES_PER_ROCK)
+        batches.append(_average_over_layers(rock, layer_steps))
+    return Reservoirs(*np.concatenate(batches, axis=1))
+
+
+def draw_fitted_reservoirs(template: Template, uniform: bool) -> Reservoirs:
+    """Reservoirs about the cleanest rocks of a template from `fit_rock`, within the uncertainty that it holds."""
+    rng = np.random.default_rng(0)
+    fitted = cleanest_curves(template)
+    batches = []
+    for _ in range(_FITTED_ROCKS):
+        rock = draw_curves(rng, fitted)
+        layer_steps = _draw_profiles(rng, rock, uniform, _PROFILES_PER_FITTED_ROCK)
         batches.append(_average_over_layers(rock, layer_steps))
     return Reservoirs(*np.concatenate(batches, axis=1))
 
@@ -57,7 +73,7 @@ def _draw_rock(rng: np.random.Generator, model: RockModel, porosity: float, clay
     return {name: curves[0] for name, curves in template.items()}
 
 
-def _draw_profiles(rng: np.random.Generator, rock: Template, uniform: bool) -> Array:
+def _draw_profiles(rng: np.random.Generator, rock: Template, uniform: bool, count: int) -> Array:
     """How far along the template each layer has gone, in fractional steps, shaped (profile, layer).
 
     A hot zone takes a share of the thickness. Beyond it, a flank falls away to rock that is pressured but cold.
@@ -65,7 +81,7 @@ def _draw_profiles(rng: np.random.Generator, rock: Template, uniform: bool) -> A
     last_cold_step = np.flatnonzero(rock["T"] == rock["T"][0])[-1]
     first_steam_step = np.flatnonzero(rock["STEAM"])[0]
     last_step = len(rock["T"]) - 1
-    per_profile = (_PROFILES_PER_ROCK, 1)
+    per_profile = (count, 1)
 
     hot_step = np.interp(rng.uniform(size=per_profile), [0, _CHANCE_OF_NO_STEAM, 1], [0, first_steam_step, last_step])
     hot_share = rng.uniform(size=per_profile)

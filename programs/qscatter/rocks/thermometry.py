@@ -5,15 +5,18 @@ profiles of temperature are drawn, and each is weighted by how well it explains 
 temperature and so fits two of them; the delay tells which.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.errors import QscatterError
-from qscatter.rocks.fluids import MPA, bitumen_viscosity
-from qscatter.rocks.heated_reservoirs import Reservoirs, draw_reservoirs
-from qscatter.rocks.heavy_oil import RockModel
+from qscatter.errors import QscatterError, warn
+from qscatter.rocks.burial import burial_conflict
+from qscatter.rocks.fluids import KELVIN
+from qscatter.rocks.heated_reservoirs import Reservoirs, draw_fitted_reservoirs, draw_reservoirs
+from qscatter.rocks.heavy_oil import RockModel, oil_viscosity
+from qscatter.rocks.reshaping import is_fitted
 from qscatter.rocks.template import Template, cleanest_rock, steam_template
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.resampling import sample_at
@@ -28,7 +31,7 @@ WIDEST = 80.0  # degrees across an interval that still counts as decided
 _DELAY_MODEL_ERROR = 0.07
 _TSTAR_MODEL_ERROR = 0.25
 _LEAST_VARIANCE = 1e-15  # (s/m)^2: keeps the misfit finite for exact data on unchanged rock
-_SIGMAS_IN_HALF_WIDTH = 1.96  # of a Gaussian's 95% interval
+SIGMAS_IN_HALF_WIDTH = 1.96  # of a Gaussian's 95% interval
 _DEGREES_OF_FREEDOM = 6  # of Student's t, whose heavy tails keep one bad measurement from ruling
 _WORST_MISFIT = 12.0  # chi-square of two measurements: a true model exceeds it once in 400 times
 
@@ -39,6 +42,7 @@ _TRACES_AT_ONCE = 64
 
 INVERSE_Q_ERROR = 0.003  # the 95% half-width taken for a change of 1/Q that comes with none
 TSTAR_ERROR = 5e-4  # s: that for a change of t*, which is about the same over windows 0.17 s apart
+THICKNESS_ERROR = 0.15  # that for a thickness, as a share of it
 
 _PUBLISHED_TO_PHYSICAL = -0.5  # the paper's change is of twice the physical 1/Q, and is baseline minus monitor
 _LATEST_WINDOW = 20.0  # s: a later time was surely given in milliseconds
@@ -54,7 +58,8 @@ class Thermal(NamedTuple):
     viscosity : array (3, ...), mPa s
         The oil's viscosity at that temperature, then the low and high ends of its 95% interval.
     flag : array (...), no unit
-        0 if decided, 1 if the interval spans over 80 C, and 2 if no drawn reservoir explains the data.
+        0 if decided, 1 if the interval spans over 80 C, and 2 if the trace lies off the template: no drawn
+        reservoir explains its data, or it is far deeper than the template's rock.
     """
 
     temperature: Array
@@ -70,14 +75,31 @@ class _Measured(NamedTuple):
 
     @classmethod
     def per_metre(cls, value: Array, half_width: Array, thickness: Array) -> "_Measured":
-        return cls(value=value / thickness, sigma=half_width / (_SIGMAS_IN_HALF_WIDTH * thickness))
+        return cls(value=value / thickness, sigma=half_width / (SIGMAS_IN_HALF_WIDTH * thickness))
 
-    def compare(self, traces: Array, predicted: Array, model_error: float) -> tuple[Array, Array]:
-        """The chi-square against each prediction, and the variance behind it. Both are (trace, reservoir)."""
-        variance = self.sigma[traces, None] ** 2 + (model_error * predicted) ** 2 + _LEAST_VARIANCE
-        variance = variance.astype(np.float32)
-        residual = (self.value[traces, None] - predicted).astype(np.float32)
-        return residual**2 / variance, variance
+    def compare(self, traces: Array, predicted: Array, model_error: float) -> "_Comparison":
+        predicted = predicted.astype(np.float32)
+        data_variance = (self.sigma[traces, None] ** 2 + _LEAST_VARIANCE).astype(np.float32)
+        sigma = np.sqrt(data_variance + (model_error * predicted) ** 2)
+        residual = self.value[traces, None].astype(np.float32) - predicted
+        return _Comparison(residual=residual / sigma, predicted=predicted / sigma, sigma=sigma)
+
+
+class _Comparison(NamedTuple):
+    """A measurement against each prediction, as (trace, reservoir). The first two are in standard errors."""
+
+    residual: Array
+    predicted: Array
+    sigma: Array
+
+
+class Changes(NamedTuple):
+    """What was measured across the reservoir, with 95% half-widths. The arrays broadcast together."""
+
+    tstar: ArrayLike  # s
+    delay: ArrayLike  # s
+    tstar_error: ArrayLike  # s
+    delay_error: ArrayLike  # s
 
 
 class _TemperatureBins:
@@ -105,31 +127,85 @@ class _TemperatureBins:
         return np.stack([estimate, low, high])
 
 
-def _likelihood(delay: _Measured, tstar: _Measured, traces: Array, reservoirs: Reservoirs) -> tuple[Array, Array]:
+def _likelihood(delay: _Comparison, tstar: _Comparison, thickness_variance: Array) -> tuple[Array, Array]:
     """The likelihood, as (trace, reservoir) and up to a factor, and the smallest chi-square of each trace."""
-    delay_misfit, delay_variance = delay.compare(traces, reservoirs.delay, _DELAY_MODEL_ERROR)
-    tstar_misfit, tstar_variance = tstar.compare(traces, reservoirs.tstar, _TSTAR_MODEL_ERROR)
-    misfit = delay_misfit + tstar_misfit
-    # Student's t in two dimensions: p = (1 + chi^2 / nu)^(-(nu + 2) / 2) / (sigma_delay sigma_tstar).
+    # A wrong thickness scales both predictions p alike. With its relative variance v, the covariance of the residuals
+    # r is C = I + v p p'. Then |C| = 1 + v p'p, and r' C^-1 r = r'r - v (r'p)^2 / |C|.
+    determinant = 1 + thickness_variance * (delay.predicted**2 + tstar.predicted**2)
+    along_prediction = delay.residual * delay.predicted + tstar.residual * tstar.predicted
+    misfit = delay.residual**2 + tstar.residual**2 - thickness_variance * along_prediction**2 / determinant
+    # Student's t in two dimensions: p = (1 + chi^2 / nu)^(-(nu + 2) / 2) / (sigma_delay sigma_tstar sqrt|C|).
     decay = (1 + misfit / _DEGREES_OF_FREEDOM) ** (-(_DEGREES_OF_FREEDOM + 2) / 2)
-    likelihood = decay / (np.sqrt(delay_variance) * np.sqrt(tstar_variance))
+    likelihood = decay / (delay.sigma * tstar.sigma * np.sqrt(determinant))
     return likelihood, misfit.min(axis=1)
 
 
-def _temperatures_and_flags(delay: _Measured, tstar: _Measured, reservoirs: Reservoirs) -> tuple[Array, Array]:
+def _temperatures_and_flags(
+    delay: _Measured, tstar: _Measured, thickness_variance: Array, reservoirs: Reservoirs
+) -> tuple[Array, Array]:
     """Temperatures as (quantile, trace), and a flag for each trace."""
     bins = _TemperatureBins(reservoirs.temperature)
     count = len(delay.value)
     quantiles = np.full((len(_QUANTILES), count), np.nan)
     flag = np.full(count, np.nan)
-    known = np.flatnonzero(np.isfinite([*delay, *tstar]).all(axis=0))
+    known = np.flatnonzero(np.isfinite([*delay, *tstar, thickness_variance]).all(axis=0))
     for first in range(0, len(known), _TRACES_AT_ONCE):
         traces = known[first : first + _TRACES_AT_ONCE]
-        likelihood, best_misfit = _likelihood(delay, tstar, traces, reservoirs)
+        likelihood, best_misfit = _likelihood(
+            delay.compare(traces, reservoirs.delay, _DELAY_MODEL_ERROR),
+            tstar.compare(traces, reservoirs.tstar, _TSTAR_MODEL_ERROR),
+            thickness_variance[traces, None].astype(np.float32),
+        )
         quantiles[:, traces] = bins.quantiles(likelihood)
         _, low, high = quantiles[:, traces]
         flag[traces] = np.select([best_misfit > _WORST_MISFIT, high - low > WIDEST], [UNEXPLAINED, AMBIGUOUS], DECIDED)
     return bins.reach_ends(quantiles), flag
+
+
+def _weigh(
+    changes: Changes,
+    thickness: ArrayLike,
+    thickness_error: ArrayLike | None,
+    reservoirs: Reservoirs,
+    viscosity_at: Callable[[Array], Array],
+) -> Thermal:
+    if thickness_error is None:
+        thickness_error = np.multiply(thickness, THICKNESS_ERROR)
+    inputs = np.broadcast_arrays(*changes, thickness, thickness_error)
+    shape = inputs[0].shape
+    tstar, delay, tstar_error, delay_error, metres, metres_error = (values.ravel().astype(float) for values in inputs)
+    if (metres <= 0).any() or (tstar_error < 0).any() or (delay_error < 0).any() or (metres_error < 0).any():
+        raise QscatterError("the thickness must be positive, and the errors not negative")
+    metres = np.where(np.isfinite(metres), metres, np.nan)
+
+    temperature, flag = _temperatures_and_flags(
+        delay=_Measured.per_metre(delay, delay_error, metres),
+        tstar=_Measured.per_metre(tstar, tstar_error, metres),
+        thickness_variance=(metres_error / (SIGMAS_IN_HALF_WIDTH * metres)) ** 2,
+        reservoirs=reservoirs,
+    )
+    # Viscosity falls with temperature, so its low end comes from the hottest end.
+    estimate, coolest, hottest = temperature
+    viscosity = viscosity_at(np.stack([estimate, hottest, coolest]))
+    return Thermal(
+        temperature=temperature.reshape(len(_QUANTILES), *shape),
+        viscosity=viscosity.reshape(len(_QUANTILES), *shape),
+        flag=flag.reshape(shape),
+    )
+
+
+def fitted_estimate(
+    changes: Changes, thickness: ArrayLike, thickness_error: ArrayLike | None, template: Template, uniform: bool
+) -> Thermal:
+    """The estimate under a template from `fit_rock`, whose curves stand in for the equations."""
+    at_injection = template["P"][0] == template["P"][0, -1]
+    log_kelvin = np.log(template["T"][0, at_injection] + KELVIN)
+    log_log_viscosity = np.log(np.log(template["VISCOSITY"][0, at_injection]))
+
+    def viscosity_at(temperature: Array) -> Array:
+        return np.asarray(np.exp(np.exp(np.interp(np.log(temperature + KELVIN), log_kelvin, log_log_viscosity))))
+
+    return _weigh(changes, thickness, thickness_error, draw_fitted_reservoirs(template, uniform), viscosity_at)
 
 
 def estimate_temperature(
@@ -139,6 +215,7 @@ def estimate_temperature(
     *,
     tstar_error: ArrayLike = TSTAR_ERROR,
     delay_error: ArrayLike = 5e-4,
+    thickness_error: ArrayLike | None = None,
     porosity: float = 0.32,
     clay: float = 0.1,
     uniform: bool = False,
@@ -161,6 +238,8 @@ def estimate_temperature(
         The 95% half-width of `tstar`.
     delay_error : array, s, default 0.0005
         The 95% half-width of `delay`.
+    thickness_error : array, m, default None
+        The 95% half-width of `thickness`. None takes 15% of it.
     porosity : float, no unit, default 0.32
         The reservoir's mean porosity.
     clay : float, no unit, default 0.1
@@ -175,25 +254,12 @@ def estimate_temperature(
     Thermal
         `(temperature, viscosity, flag)`.
     """
-    inputs = np.broadcast_arrays(tstar, delay, thickness, tstar_error, delay_error)
-    shape = inputs[0].shape
-    tstar, delay, thickness, tstar_error, delay_error = (values.ravel().astype(float) for values in inputs)
-    if (thickness <= 0).any() or (tstar_error < 0).any() or (delay_error < 0).any():
-        raise QscatterError("the thickness must be positive, and the errors not negative")
-    thickness = np.where(np.isfinite(thickness), thickness, np.nan)
-
-    temperature, flag = _temperatures_and_flags(
-        delay=_Measured.per_metre(delay, delay_error, thickness),
-        tstar=_Measured.per_metre(tstar, tstar_error, thickness),
+    return _weigh(
+        Changes(tstar=tstar, delay=delay, tstar_error=tstar_error, delay_error=delay_error),
+        thickness,
+        thickness_error,
         reservoirs=draw_reservoirs(model, porosity, clay, uniform),
-    )
-    # Viscosity falls with temperature, so its low end comes from the hottest end.
-    estimate, coolest, hottest = temperature
-    viscosity = bitumen_viscosity([estimate, hottest, coolest], model.injection * MPA)
-    return Thermal(
-        temperature=temperature.reshape(len(_QUANTILES), *shape),
-        viscosity=viscosity.reshape(len(_QUANTILES), *shape),
-        flag=flag.reshape(shape),
+        viscosity_at=lambda temperature: oil_viscosity(temperature, model.injection, model),
     )
 
 
@@ -241,7 +307,7 @@ def delay_between(shifts: Array, time: Axis, t1: ArrayLike, t2: ArrayLike) -> Ar
 
 def _required_windows(t1: ArrayLike | None, t2: ArrayLike | None, purpose: str) -> tuple[ArrayLike, ArrayLike]:
     if t1 is None or t2 is None:
-        raise QscatterError(f"estimate_viscosity needs t1= and t2= {purpose}")
+        raise QscatterError(f"a map of change needs t1= and t2= {purpose}")
     check_windows(t1, t2)
     return t1, t2
 
@@ -260,6 +326,38 @@ def _factor_to_tstar(t1: ArrayLike | None, t2: ArrayLike | None, *, tstar: bool,
     return interval
 
 
+def changes_across(
+    change: ArrayLike,
+    shift: ArrayLike,
+    *,
+    t1: ArrayLike | None,
+    t2: ArrayLike | None,
+    time: Axis | None,
+    tstar: bool,
+    error: ArrayLike | None,
+    shifterror: ArrayLike,
+    published: bool,
+) -> Changes:
+    """The changes of t* and of time across the reservoir, from the arguments of `estimate_viscosity`."""
+    to_tstar = _factor_to_tstar(t1, t2, tstar=tstar, published=published)
+    if error is None:
+        error = TSTAR_ERROR if tstar else INVERSE_Q_ERROR
+    delay = np.asarray(shift)
+    if time is not None:
+        t1, t2 = _required_windows(t1, t2, "to read the delay from a volume of shifts")
+        time = in_seconds(time)
+        if delay.shape[-1:] != (time.n,):
+            raise QscatterError(f"the shifts are shaped {delay.shape}; their last axis must have {time.n} times")
+        check_windows_on(time, t1, t2, "the shifts")
+        delay = delay_between(delay, time, t1, t2)
+    return Changes(
+        tstar=np.multiply(change, to_tstar),
+        delay=delay,
+        tstar_error=np.multiply(error, np.abs(to_tstar)),
+        delay_error=shifterror,
+    )
+
+
 def estimate_viscosity(
     change: ArrayLike,
     shift: ArrayLike,
@@ -271,6 +369,7 @@ def estimate_viscosity(
     tstar: bool = False,
     error: ArrayLike | None = None,
     shifterror: ArrayLike = 5e-4,
+    thicknesserror: ArrayLike | None = None,
     published: bool = False,
     template: Template | None = None,
     porosity: float | None = None,
@@ -300,10 +399,13 @@ def estimate_viscosity(
         The 95% half-width of `change`. None takes 0.003 for 1/Q, and 0.0005 s for t*.
     shifterror : array (...), s, default 0.0005
         The 95% half-width of the delay.
+    thicknesserror : array (...), m, default None
+        The 95% half-width of `thickness`. None takes 15% of it.
     published : bool, default False
         Whether `change` and `error` follow the paper: twice the physical 1/Q, and baseline minus monitor.
     template : dict of arrays, each in its own unit, default None
         The `steam_template` that gives the defaults of `porosity` and `clay`. None stands for that of `model`.
+        One from `fit_rock` gives the rock's curves and their uncertainty, in place of all three.
     porosity : float, no unit, default None
         The reservoir's mean porosity. None takes that of the template's cleanest rocks.
     clay : float, no unit, default None
@@ -318,33 +420,30 @@ def estimate_viscosity(
     Thermal
         `(temperature, viscosity, flag)`.
     """
-    to_tstar = _factor_to_tstar(t1, t2, tstar=tstar, published=published)
-    if error is None:
-        error = TSTAR_ERROR if tstar else INVERSE_Q_ERROR
-    delay = np.asarray(shift)
-    if time is not None:
-        t1, t2 = _required_windows(t1, t2, "to read the delay from a volume of shifts")
-        time = in_seconds(time)
-        if delay.shape[-1:] != (time.n,):
-            raise QscatterError(f"the shifts are shaped {delay.shape}; their last axis must have {time.n} times")
-        check_windows_on(time, t1, t2, "the shifts")
-        delay = delay_between(delay, time, t1, t2)
-
-    if porosity is None or clay is None:
-        cleanest = cleanest_rock(template or steam_template(model))
-        if porosity is None:
-            porosity = cleanest.porosity
-        if clay is None:
-            clay = cleanest.clay
-
-    return estimate_temperature(
-        tstar=np.multiply(change, to_tstar),
-        delay=delay,
-        thickness=thickness,
-        tstar_error=np.multiply(error, np.abs(to_tstar)),
-        delay_error=shifterror,
-        porosity=porosity,
-        clay=clay,
-        uniform=uniform,
-        model=model,
+    changes = changes_across(
+        change, shift, t1=t1, t2=t2, time=time, tstar=tstar, error=error, shifterror=shifterror, published=published
     )
+    if template is not None and is_fitted(template):
+        if porosity is not None or clay is not None:
+            raise QscatterError("a fitted template has its own rock: leave out porosity= and clay=")
+        found = fitted_estimate(changes, thickness, thicknesserror, template, uniform)
+    else:
+        cleanest = cleanest_rock(template or steam_template(model))
+        found = estimate_temperature(
+            changes.tstar,
+            changes.delay,
+            thickness,
+            tstar_error=changes.tstar_error,
+            delay_error=changes.delay_error,
+            thickness_error=thicknesserror,
+            porosity=cleanest.porosity if porosity is None else porosity,
+            clay=cleanest.clay if clay is None else clay,
+            uniform=uniform,
+            model=model,
+        )
+
+    # Gas in any sand delays and absorbs as steam does, so the data alone cannot show that the rock is another one.
+    if t1 is not None and (conflict := burial_conflict(t1, model)):
+        warn(f"every trace is flagged as off the template, since {conflict}")
+        return found._replace(flag=np.where(np.isnan(found.flag), np.nan, UNEXPLAINED))
+    return found
