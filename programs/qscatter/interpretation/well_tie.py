@@ -24,6 +24,7 @@ _PASSES = 2  # the second takes the wavelet's spectrum from the window that the 
 _LEAST_CORRELATION = 0.6  # below which the logs explain about a third of the trace or less
 _AT_THE_LIMIT = 0.98  # of a searched range
 _LONGEST_BRIDGE = 0.01  # s; a longer gap in the sonic is left out of the window
+_EDGE = 0.125  # of the wavelet, which has most of its energy this close to its middle
 _END_SAMPLES = 50  # of the sonic, whose mean slowness reaches to an anchor beyond it
 
 
@@ -73,7 +74,9 @@ def _reflections(well: ElasticLogs, times: Array, chosen: Array | None, length: 
         warn("most of the window has no density log, and follows Gardner's relation")
     read = times[np.isfinite(well.vp)]
     gap = np.diff(read)[np.searchsorted(read, times).clip(1, len(read) - 1) - 1]
-    trusted = chosen & (gap <= _LONGEST_BRIDGE)
+    # Near the ends of the log, the trace also holds reflections from beyond it.
+    edge = _EDGE * min(length, np.ptp(times))
+    trusted = chosen & (gap <= _LONGEST_BRIDGE) & (times >= times[0] + edge) & (times <= times[-1] - edge)
     return Reflections((times[1:] + times[:-1]) / 2, np.diff(np.log(impedance)) / 2, trusted[1:])
 
 
