@@ -18,6 +18,15 @@ _TAPER = 0.3  # of the wavelet's length, at each end
 _HIGHEST_FLOOR = 0.01  # of the peak power: a flat top end above this is taken for signal
 _FLOOR_MARGIN = 2  # noise floors subtracted, so that the noise's own scatter goes too
 _LEAST_TIE = 0.7  # the correlation of synthetic and data at which the model explains half of their energy
+# A smooth model is tied in the wavelet's lowest octave, which is all that the two have in common.
+_BAND_EDGE = 0.1  # of the wavelet's peak amplitude, where that octave starts
+_LEAST_OCTAVE_TIE = 0.9  # a narrow band correlates well by chance, so more is asked of it
+_FEWEST_CYCLES = 3  # of the octave's lowest frequency, in a trace
+_LARGEST_ROLL_OFF = 1.5  # by which the scale may differ between the octave's halves, if the model is whole there
+_TRACE_TAPER = 0.1  # of the trace's length, at each end
+_PADDING = 4  # trace lengths in a transform
+# The power of reflectivity rises as frequency to this exponent. Walden and Hosken (1985) found 0.5 to 1.5 in wells.
+_BLUENESS = 0.5
 _TINY = 1e-300  # keeps the tie of a constant model, whose synthetic is zero, from being 0 / 0
 
 
@@ -35,6 +44,44 @@ def _zero_phase(stacks: Array, samples: int) -> Array:
     return wavelet - taper * wavelet.sum() / taper.sum()
 
 
+def _without_blueness(wavelet: Array) -> Array:
+    """The wavelet with the rise of the reflectivity's spectrum taken out of it."""
+    size = _PADDING * len(wavelet)
+    # Frequencies count cycles in the wavelet's length. It cannot resolve less than one.
+    cycles = np.fft.rfftfreq(size, 1 / len(wavelet)).clip(1)
+    return np.fft.irfft(np.fft.rfft(wavelet, size) * cycles ** (-_BLUENESS / 2), size)[: len(wavelet)]
+
+
+def _tied_in_lowest_octave(wavelet: Array, stacks: Array, initial: Array, angles: Sequence[float]) -> Array | None:
+    """The wavelet scaled where its band and a smooth model's overlap. None if they overlap too little."""
+    count = stacks.shape[-1]
+    size = _PADDING * count
+    wavelet = _without_blueness(wavelet)
+    amplitude = np.abs(np.fft.rfft(wavelet, size))
+    # A trace of a few periods resolves nothing, so the octave starts no lower than that.
+    lowest = max(int(np.argmax(amplitude > _BAND_EDGE * amplitude.max())), _FEWEST_CYCLES * _PADDING)
+
+    def octave(traces: Array) -> Array:
+        return np.fft.rfft(traces * tapered_window(count, _TRACE_TAPER), size)[..., lowest : 2 * lowest]
+
+    synthetic = octave(Forward(angles, wavelet, count)(initial, squared_ratio(initial)))
+    data = octave(stacks)
+    tie = np.vdot(synthetic, data).real / (np.linalg.norm(synthetic) * np.linalg.norm(data) + _TINY)
+    if abs(tie) < _LEAST_OCTAVE_TIE:
+        return None
+
+    def scale(part: slice) -> float:
+        model = synthetic[..., part]
+        return float(np.vdot(model, data[..., part]).real / (np.vdot(model, model).real + _TINY))
+
+    # A model that fades within the octave needs a larger scale in its upper half, and would inflate the wavelet.
+    lower = scale(slice(lowest // 2))
+    upper = scale(slice(lowest // 2, None))
+    if not 1 / _LARGEST_ROLL_OFF < upper / (lower + _TINY) < _LARGEST_ROLL_OFF:
+        return None
+    return wavelet * scale(slice(None))
+
+
 def tied_wavelet(
     stacks: Array, initial: Array, time: Axis, angles: Sequence[float], length: float | None, reflectivity: float
 ) -> Array:
@@ -49,6 +96,9 @@ def tied_wavelet(
     if abs(tie) > _LEAST_TIE:
         # The least-squares scale, which also finds the polarity.
         return wavelet * product / np.vdot(synthetic, synthetic)
+    tied = _tied_in_lowest_octave(wavelet, stacks, initial, angles)
+    if tied is not None:
+        return tied
     warn(f"the initial model is too smooth to tie the wavelet, whose scale assumes reflectivity={reflectivity:g}")
     # For white reflectivity, RMS(data) = RMS(reflectivity) |wavelet|.
     return wavelet * stacks.std() / (reflectivity * np.linalg.norm(wavelet))
@@ -74,7 +124,8 @@ def estimate_wavelet(
     """Estimate a zero-phase wavelet from angle stacks, as sfavoinv does when it is given none.
 
     It has the spectrum of up to 300 traces from all over the survey. Its scale and polarity come from a tie to the
-    initial model. If that is too smooth to tie, a warning says so, and the scale rests on `reflectivity`.
+    initial model, or to its part in the wavelet's lowest octave. If the model is too smooth even for that, a warning
+    says so, and the scale rests on `reflectivity`.
 
     Parameters
     ----------
