@@ -115,7 +115,7 @@ def test_the_program_equals_the_function(sh, words, options):
         "horizon=0.03 below=0.004 slice=slice.rsf > classes.rsf"
     )
     expected = classify(impedance, density, steam_template(), base=base, rhobase=rhobase, time=TIME, **options)
-    assert np.isnan(expected.classes).sum() == 1
+    assert np.isnan(expected.probabilities[0]).sum() == 1
     np.testing.assert_array_equal(read_rsf("classes.rsf").data, expected.classes)
     np.testing.assert_allclose(np.moveaxis(read_rsf("p.rsf").data, -2, 0), expected.probabilities, atol=1e-5)
     np.testing.assert_array_equal(read_rsf("slice.rsf").data, expected.classes[..., 17])

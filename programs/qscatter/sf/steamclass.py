@@ -7,8 +7,11 @@ from qscatter.frame.inputs import count_gaps, field_on, filled, require_real
 from qscatter.frame.parameters import REQUIRED, input_file, integer, number, number_or_file, numbers, output_file
 from qscatter.frame.program import Program
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
+from qscatter.rocks.burial import burial_conflict
+from qscatter.rocks.heavy_oil import RockModel
 from qscatter.rocks.template import Template
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.units import measures
 from qscatter.timelapse import classes
 from qscatter.timelapse.change_noise import quiet_covariance, spreads_and_correlation, stated_covariance
 from qscatter.timelapse.classes import NAMES, UNAFFECTED_CLASS, Classifier, horizon_slice, off_template
@@ -57,7 +60,7 @@ class SteamClass(Program):
             raise QscatterError("base= and rhobase= go together, and so do slice= and horizon=")
         changes = ChangeReader(self, rho=self.rho, base=self.base, rhobase=self.rhobase, radii=(self.rect2, self.rect3))
         sample = changes.sample(_NOISE_TRACES)
-        template, _ = load_template(self, self.template)
+        template, model = load_template(self, self.template)
         if self.noise:
             noise = stated_covariance(self.noise)
         else:
@@ -66,6 +69,7 @@ class SteamClass(Program):
             template, noise, limits=self.temperatures, unaffected=self.unaffected, mismatch=self.mismatch
         )
         self._write_classes(classifier, changes, noise)
+        self._warn_of_burial(classifier, sample, model)
         if self.crossplot:
             self._draw_crossplot(self.crossplot, classifier, template, sample)
 
@@ -108,6 +112,14 @@ class SteamClass(Program):
             )
         count_gaps(gaps, self.input.traces * time.n, "samples have no class", self.fill)
         self.save(self.slice, filled(slice_classes, self.fill), positions, label="Class", **keys)
+
+    def _warn_of_burial(self, classifier: Classifier, sample: Changes, model: RockModel) -> None:
+        time = self.input.axes[0]
+        if not measures(time.unit, "s"):
+            return
+        _, changed = np.nonzero(classifier(sample.impedance, sample.density).classes > UNAFFECTED_CLASS)
+        if conflict := burial_conflict(time.to("s").values[changed], model):
+            warn(f"the classes are in doubt, since {conflict}")
 
     def _draw_crossplot(self, path: str, classifier: Classifier, template: Template, sample: Changes) -> None:
         from qscatter.figures.classes import draw_template

@@ -129,7 +129,10 @@ class Classifier:
         priors = _priors(classes, unaffected)
         self._coefficients = _quadratic_coefficients(np.stack([impedance, density], axis=1), covariances, priors)
         self._peaks = np.log(priors) - np.log(np.linalg.det(covariances)) / 2  # each exponent at its own centre
-        self._softest_baseline = (1 - _BASELINE_SLACK) * (template["VP"] * template["RHO"])[:, 0].min()
+        # A template of changes alone says nothing of the baseline.
+        self._softest_baseline = -np.inf
+        if {"VP", "RHO"} <= template.keys():
+            self._softest_baseline = (1 - _BASELINE_SLACK) * (template["VP"] * template["RHO"])[:, 0].min()
         self._membership = np.eye(len(NAMES), dtype=np.float32)[classes]  # (Gaussian, class)
         self._is_unaffected = classes == UNAFFECTED_CLASS
         self._unaffected_prior = unaffected
