@@ -17,6 +17,32 @@ def write_segy(path, traces, interval, headers):
             file.header[k], file.trace[k] = headers(k), trace.astype(np.float32)
 
 
+def write_cold_well(folder):
+    """Logs and checkshots through the beds of `steam_pair(0)`, and rough seeds on its two markers."""
+    rng = np.random.default_rng(0)  # the first two draws of steam_pair
+    beds = np.r_[0.22, 0.42, rng.uniform(0.05, 0.55, 125)]
+    coefficients = 0.05 * np.r_[1.0, -1.0, rng.uniform(-0.4, 0.4, 125)]
+    times = np.arange(0, 0.6, 0.0001)
+    # The logarithm of impedance steps by twice each coefficient. Velocity takes three quarters, and density the rest.
+    impedance = np.exp(2 * (times[:, None] >= beds) @ coefficients)
+    vp = 2400 * impedance**0.75
+    density = 2100 * impedance**0.25
+    depths = np.cumsum(vp * 0.0001 / 2)
+
+    las = lasio.LASFile()
+    logged = np.arange(60, 650, 0.25)
+    las.append_curve("DEPT", logged, "M")
+    las.append_curve("DT", 1e6 / np.interp(logged, depths, vp), "US/M")
+    las.append_curve("RHOB", np.interp(logged, depths, density), "K/M3")
+    las.write(str(folder / "cold.las"), version=2.0)
+    levels = np.arange(100, 601, 100)
+    checkshots = np.c_[levels, 1000 * np.interp(levels, depths, times)]
+    np.savetxt(folder / "checkshots.txt", checkshots, "%.1f", header="MD(m) TWT(ms)", comments="")
+    for name, marker in {"upper_seeds.txt": 220, "lower_seeds.txt": 420}.items():
+        seeds = [[10, 102, marker + 2], [11, 110, marker - 2], [12, 117, marker + 1]]
+        np.savetxt(folder / name, seeds, "%d", header="Inline Crossline TWT(ms)", comments="")
+
+
 def write_all(folder):
     def cube(name, traces):
         def headers(k):
@@ -32,6 +58,7 @@ def write_all(folder):
         cube(name, value)
     for name, milliseconds in {"top.dat": 220, "upper.txt": 220, "lower.txt": 420}.items():
         Path(folder, name).write_text("".join(f"{10 + k // 20} {100 + k % 20} {milliseconds}\n" for k in range(60)))
+    write_cold_well(folder)
 
     sources, offsets = (
         values.ravel() for values in np.meshgrid(np.arange(0, 600, 20), np.arange(-100, 101, 20), indexing="ij")

@@ -14,6 +14,7 @@ _TRACK_SIZE = (1.9, 7.0)  # inches
 _MARGIN = 0.1  # of the window, shown above and below it
 _REPEATS = 4  # copies of each trace
 _MS_PER_S = 1e3
+_DRIFT_DECIMALS = 6  # of a millisecond; with no drift, the track would otherwise magnify rounding errors
 
 
 def _draw_repeated(panel: Axes, times: Array, trace: Array, first: float, colour: str) -> None:
@@ -34,7 +35,7 @@ def draw_tie(tie: WellTie, trace: Array, time: Axis, logs: Mapping[str, Array], 
     tracks = (
         (vp, logs["VP"], "Vp (m/s)"),
         (density, logs["RHO"], "Density (kg/m3)"),
-        (drift, _MS_PER_S * tie.drift, "Tied less sonic time (ms)"),
+        (drift, np.round(_MS_PER_S * tie.drift, _DRIFT_DECIMALS), "Tied less sonic time (ms)"),
     )
     for panel, values, caption in tracks:
         panel.plot(values[in_view], tie.time[in_view], "k", linewidth=0.6)
