@@ -1,9 +1,9 @@
-"""Angle stacks from exact Zoeppritz coefficients, a smooth baseline model, and the truth in baseline time."""
+"""Angle stacks from exact Zoeppritz coefficients, a well, seeds, and the truth in baseline time."""
 
 import sys
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from field_files import write_checkshots, write_logs, write_seeds
 
 from oil_sand import BASE, TOP, conditions, properties
 from qscatter import Axis
@@ -14,17 +14,19 @@ from scoring import folder, store
 zoeppritz_pp = import_extra("pylops.avo.avo", "inversion").zoeppritz_pp
 
 seed = int(sys.argv[2])
-time, across = Axis(480, 0.03, 0.001, "Time", "s"), Axis(300, 0.0, 5.0, "X", "m")
-angles, lags = Axis(4, 4.0, 8.0, "Angle", "degrees"), Axis(121, -0.06, 0.001, "Time", "s")
-STEP = 0.5
-z, x = np.arange(STEP / 2, 700, STEP), across.values
+time, across = Axis(480, 0.03, 0.001, "Time", "s"), Axis(300, 1, 1, "CDP")
+angles = Axis(4, 4.0, 8.0, "Angle", "degrees")
+STEP = 0.5  # m, in depth
+CDP_SPACING = 5.0  # m
+WELL = 149  # the trace of CDP 150, between the chambers
+z, x = np.arange(STEP / 2, 700, STEP), CDP_SPACING * np.arange(across.n)
 state = conditions(z, x, [(400, 170), (1100, 130)], [TOP, TOP + 8])
 earths = {"base": properties(z, x, seed), "monitor": properties(z, x, seed, state)}
 arrivals = {name: np.cumsum(2 * STEP / earth[0], 1) for name, earth in earths.items()}
 
 
 def wavelet(t):
-    """An Ormsby wavelet of 10, 20, 110 and 150 Hz, tapered to the length of `lags`."""
+    """An Ormsby wavelet of 10, 20, 110 and 150 Hz, tapered to a length of 120 ms."""
     a, b, c, d = (f**2 * np.sinc(f * t) ** 2 for f in (10, 20, 110, 150))
     return ((d - c) / 40 - (b - a) / 10) / 230 * np.cos(np.pi * (t / 0.12).clip(-0.5, 0.5)) ** 2
 
@@ -49,10 +51,7 @@ def in_base_time(values):
 for name, earth in earths.items():
     gathers = [stacks(earth[:, k], arrivals[name][k], earths["base"][0, k]) for k in range(across.n)]
     store(f"{name}_clean", gathers, [time, angles, across], label="Amplitude")
-store("wavelet", wavelet(lags.values), [lags])
 grid, (cold, hot) = [time, across], earths.values()
-for name, values, unit in zip(("vp", "vs", "rho"), cold, ("m/s", "m/s", "kg/m3"), strict=False):
-    store(name, np.exp(gaussian_filter1d(np.log(in_base_time(values)), 6)), grid, label=name, unit=unit)
 store(
     "true_shift", in_base_time(arrivals["monitor"] - arrivals["base"]), grid, label="Time shift", unit="s", signed=True
 )
@@ -70,8 +69,15 @@ classes = np.where(
 )
 store("true_classes", classes * 1.0, grid, label="Class", classes="Unaffected,Pressure only,Low,Moderate,High,Steam")
 top, base = (np.array([np.interp(depth, z, t) for t in arrivals["base"]]) for depth in (TOP, BASE))
-store("top", top, [across], unit="s")
-store("bottom", base, [across], unit="s")
+store("true_top", top, [across], unit="s")
+store("true_bottom", base, [across], unit="s")
+
+errors = np.random.default_rng([seed, 1])  # a stream apart from that of the beds
+write_logs(folder() / "well.las", z, *cold[:3, WELL], errors)
+write_checkshots(folder() / "checkshots.txt", z + STEP / 2, arrivals["base"][WELL], errors)
+write_seeds(folder() / "top_seeds.txt", across.values, top, errors)
+write_seeds(folder() / "bottom_seeds.txt", across.values, base, errors)
 near = np.flatnonzero(np.abs(time.values - 0.215) < 0.045)
-rows = [f"{x[k]},{time.values[t]:.3f},{temperature[k, t]:.1f}\n" for k in (52, 84, 140, 205, 244) for t in near]
-(folder() / "temperatures.csv").write_text("X (m),Time (s),T (C)\n" + "".join(rows))
+observed = (52, 84, 140, 205, 244)
+rows = [f"{across.values[k]:g},{time.values[t]:.3f},{temperature[k, t]:.1f}\n" for k in observed for t in near]
+(folder() / "temperatures.csv").write_text("CDP,Time (s),T (C)\n" + "".join(rows))

@@ -26,7 +26,7 @@ for panel, name, title in zip(panels[1::2], ("true_shift", "shift"), ("True", "B
 show(figure, "1_rock_and_shift")
 
 figure, (panel,) = new_figure(size=(8, 2.6))
-on_slice = np.rint((load("top").data + 0.03 - grid[0].o) / grid[0].d).astype(int)
+on_slice = np.rint((load("true_top").data + 0.03 - grid[0].o) / grid[0].d).astype(int)
 truth = load("true_classes").data[np.arange(grid[1].n), on_slice]
 curves = [Curve(grid[1].values, truth, "Truth"), Curve(grid[1].values, load("slice").data, "Estimate")]
 draw_curves(panel, curves, grid[1], "", "Classes 30 ms below the top of the reservoir")
@@ -34,9 +34,10 @@ panel.set_yticks(range(6), load("slice").header["classes"].split(","))
 show(figure, "3_slice")
 
 figure, panels = new_figure(1, 3, (4.4, 3.4))
-changes = {"Truth": load("true_change").data}
-changes |= {
-    f"{case.title()} the update": load(f"{case}_ip").data - load("base_ip").data for case in ("with", "without")
+changes = {
+    "Truth": load("true_change").data,
+    "With the update": load("with_change").data,
+    "Without the update": load("without_ip").data - load("base_ip").data,
 }
 for panel, (title, change) in zip(panels, changes.items(), strict=True):
     draw_image(panel, change / 1e6, grid, "Change of P impedance (1e6 kg/m2/s)", (-2.5, 2.5), title=title)

@@ -14,6 +14,16 @@ scores = Scores()
 time = load("shift").axes[0].values
 
 
+def score_interpretation():
+    """These have no tolerance. A tracked peak or trough need not lie on the reservoir's edge."""
+    for name in ("top", "bottom"):
+        error = samples(name) - samples(f"true_{name}")
+        scores.add(f"Tracked {name} of the reservoir: RMS error in ms", 1000 * rms(error))
+    tie = load("tie").header
+    scores.add("Well tie: correlation", float(tie["tie_correlation"]))
+    scores.add("Well tie: phase in degrees, where the truth is 0", float(tie["tie_phase"]))
+
+
 def score_shift():
     truth = samples("true_shift")
     scores.add("Shift: RMS error over the largest", rms(samples("shift") - truth) / truth.max(), most=0.05)
@@ -21,10 +31,9 @@ def score_shift():
 
 def score_update():
     """The control is the same inversion started from the baseline's model."""
-    reservoir = (time >= samples("top")[:, None]) & (time < samples("bottom")[:, None])
-    true_impedance = samples("base_ip") + samples("true_change")
-    error_with = samples("with_ip") - true_impedance
-    error_without = samples("without_ip") - true_impedance
+    reservoir = (time >= samples("true_top")[:, None]) & (time < samples("true_bottom")[:, None])
+    error_with = samples("with_change") - samples("true_change")
+    error_without = samples("without_ip") - samples("base_ip") - samples("true_change")
     for name, where in {"in": reservoir, "outside": ~reservoir}.items():
         ratio = rms(error_with[where]) / rms(error_without[where])
         scores.add(f"Error of the impedance change {name} the reservoir: with the update over without", ratio, most=0.5)
@@ -57,6 +66,7 @@ def score_modelled_pair():
     scores.add(f"{name}: RMS error over the largest delay", rms(measured - delay) / delay.max(), most=0.1)
 
 
+score_interpretation()
 score_shift()
 score_update()
 score_classes()
