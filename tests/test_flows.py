@@ -148,6 +148,9 @@ def test_figures_are_viewed_and_locked(sh, request, flows):
     sh.env |= {"PATH": f"{Path('bin').resolve()}:{sh.env['PATH']}", "RSFFIGS": str(Path("locked").resolve())}
     Path("top.txt").write_text("1 2\n3 4\n")
     Path("SConstruct").write_text(SCRIPT_HEADS[flows] + FLOWS)
+    if flows == "qscatter":
+        sh("scons .")
+        assert not Path("viewed").exists()
     sh("scons view")
     assert Path(Path("viewed").read_text().strip()).samefile("Fig/vp.png")
     if flows == "madagascar":

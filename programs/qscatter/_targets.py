@@ -53,13 +53,13 @@ def clean_samples(env: Any, targets: Any) -> None:
 
 
 def _show(target: Any, source: Any, env: Any) -> int:
-    picture = source[0].abspath
     viewer = next(filter(None, map(shutil.which, _VIEWERS)), None)
-    if viewer is None or subprocess.call([viewer, picture]):
-        print(f"No picture viewer could show {picture}: open it yourself.")
+    for picture in source:  # Scripts in different folders may give their pictures one name.
+        if viewer is None or subprocess.call([viewer, picture.abspath]):
+            print(f"No picture viewer could show {picture.abspath}: open it yourself.")
     return 0
 
 
 def view_target(env: Any, name: str, picture: Any) -> Any:
-    """The target NAME.view, which shows a picture."""
-    return env.Command(f"{name}.view", picture, env.Action(_show, "Viewing $SOURCE"))
+    """The target NAME.view, which shows a picture. As an alias, it is not built along with the picture's folder."""
+    return env.AlwaysBuild(env.Alias(f"{name}.view", picture, env.Action(_show, "Viewing $SOURCES")))

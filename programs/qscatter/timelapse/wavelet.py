@@ -25,7 +25,7 @@ _FEWEST_CYCLES = 3  # of the octave's lowest frequency, in a trace
 _LARGEST_ROLL_OFF = 1.5  # by which the scale may differ between the octave's halves, if the model is whole there
 _TRACE_TAPER = 0.1  # of the trace's length, at each end
 _PADDING = 4  # trace lengths in a transform
-# The power of reflectivity rises as frequency to this exponent. Walden and Hosken (1985) found 0.5 to 1.5 in wells.
+# The power of reflectivity rises as frequency to this exponent. Well logs show at least as steep a rise.
 _BLUENESS = 0.5
 _TINY = 1e-300  # keeps the tie of a constant model, whose synthetic is zero, from being 0 / 0
 

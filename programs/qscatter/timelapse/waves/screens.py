@@ -1,10 +1,10 @@
 """The monitor's image below a reservoir, predicted from the baseline's by split-step extrapolation, and its adjoint.
 
 The reservoir is a few thin screens. A wave that crosses one is multiplied, at each trace, by half of that screen's
-two-way delay and half of its constant-Q filter; between screens it moves by a phase shift at the background velocity
-(Stoffa and others, 1990). Each incident plane wave goes down through the screens and on to a few depths below them,
-where the baseline's own spectrum stands for reflectivity and wavelet together. It comes back up through the screens,
-and is then continued down with no screens, as the processor's migration did.
+two-way delay and half of its constant-Q filter; between screens it moves by a phase shift at the background velocity.
+Each incident plane wave goes down through the screens and on to a few depths below them, where the baseline's own
+spectrum stands for reflectivity and wavelet together. It comes back up through the screens, and is then continued down
+with no screens, as the processor's migration did.
 
 Fields are shaped (wave, frequency, line, trace), and are divided by the undisturbed incident wave. So a flat reflector
 under a cold reservoir is just itself, and the wavenumbers of a field count from that of its incident wave.
