@@ -1,15 +1,34 @@
-"""Temperature along the middle line, with its interval."""
+"""The delay, the loss and the temperature with its interval, along the middle line."""
 
 from qscatter.figures.canvas import new_figure
 from qscatter.figures.panels import Curve, draw_curves
-from scoring import load, show
+from scoring import load, samples, show
+
+LINE = 1
+MILLISECONDS = 1000
 
 across = load("temperature").axes[0]
-found, truth, low, high = (load(name).data[4] for name in ("temperature", "true_temperature", "coolest", "hottest"))
-figure, (panel,) = new_figure(size=(9, 3.2))
-curves = [Curve(across.values, found, "estimate"), Curve(across.values, truth, "truth")]
-draw_curves(
-    panel, curves, across, "Reservoir-averaged temperature (C)", "Under the whole barrier (left) and the broken one"
+
+
+def along_line(name, label, scale=1):
+    return Curve(across.values, scale * samples(name)[LINE], label)
+
+
+figure, (delay_panel, loss_panel, temperature_panel) = new_figure(3, 1, size=(9, 2.6))
+for panel, name, label, title in (
+    (delay_panel, "delay", "Delay (ms)", "Under the whole barrier (left) and the broken one"),
+    (loss_panel, "tstar", "Change of t* (ms)", "Loss"),
+):
+    curves = [along_line(name, "estimate", MILLISECONDS), along_line(f"true_{name}", "truth", MILLISECONDS)]
+    draw_curves(panel, curves, across, label, title)
+
+curves = [
+    along_line("temperature", "estimate"),
+    along_line("true_temperature", "truth"),
+    along_line("uncalibrated_temperature", "uncalibrated"),
+]
+draw_curves(temperature_panel, curves, across, "Temperature (C)", "Reservoir average, with its 95% interval")
+temperature_panel.fill_between(
+    across.values, samples("coolest")[LINE], samples("hottest")[LINE], alpha=0.2, linewidth=0
 )
-panel.fill_between(across.values, low, high, alpha=0.2, linewidth=0)
 show(figure, "3_temperature")
