@@ -57,6 +57,14 @@ def split_cells(line: str, separator: str, join_words: bool = True) -> list[str]
     return cells
 
 
+def _tabs_part_the_columns(lines: Sequence[str]) -> bool:
+    """Whether the rows have one width between tabs, and no cell hides several numbers. `Well 2` is then one cell."""
+    rows = [split_cells(line, "\t") for line in lines if any(map(is_number, split_cells(line, " ")))]
+    widths = {len(row) for row in rows}
+    hides_numbers = any(sum(map(is_number, cell.split())) > 1 for row in rows for cell in row)
+    return len(widths) == 1 and all(any(map(is_number, row)) for row in rows) and min(widths) > 1 and not hides_numbers
+
+
 def choose_separator(lines: Sequence[str]) -> str:
     """The separator that finds numbers on the most lines, and then leaves the fewest other cells."""
 
@@ -73,7 +81,8 @@ def choose_separator(lines: Sequence[str]) -> str:
         return lines_with_numbers, surplus_of_numbers
 
     present = [mark for mark in SEPARATORS if mark == " " or any(mark in line for line in lines)]
-    return max(present, key=merit)
+    best = max(present, key=merit)
+    return "\t" if best == " " and _tabs_part_the_columns(lines) else best
 
 
 def decimal_mark(cells: Iterable[str], name: str) -> str:

@@ -101,7 +101,9 @@ def _first_data_row(rows: Sequence[_Row], shape: _Shape) -> int:
         heading = rows[first - 2].cells
         if len(doubtful) != shape.width or len(heading) != shape.width:
             break
-        if not any(_DAMAGED.fullmatch(doubtful[column]) for column in shape.numeric_columns):
+        cells = [doubtful[column] for column in shape.numeric_columns]
+        partly_numbers = all(heading) and any(map(is_number, cells))
+        if not (partly_numbers or any(map(_DAMAGED.fullmatch, cells))):
             break
         first -= 1
     return first
