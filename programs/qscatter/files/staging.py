@@ -31,7 +31,7 @@ def _remove_abandoned(final: Path) -> None:
     """Remove the temporary files that killed programs left in an output's folder.
 
     A living writer holds a lock on its file, which other machines see too. Its process number covers the moment
-    before it takes the lock, and the files of version 0.1, which are known by the name of their output.
+    before it takes the lock, and the unlocked files of the first release, known by their output's name.
     """
     stem = re.escape(final.name[:_LONGEST_STEM])
     temporary_name = re.compile(rf"\..+\.(\d+)\.{re.escape(_SUFFIX)}|\.{stem}\.(\d+)\.part")
