@@ -162,3 +162,9 @@ def test_a_folder_of_results_is_built_twice(sh):
     flows = 'Flow("sub/vp", None, "earthmodel n1=20 n2=5")\nAlias("all", "sub")\n'
     Path("SConstruct").write_text(SCRIPT_HEADS["qscatter"] + flows)
     assert [len(commands(sh("scons all"))) for _ in range(2)] == [1, 0]
+
+
+def test_a_source_that_a_later_flow_makes_is_not_rebuilt(sh):
+    flows = 'Flow("a.txt", "vp", "describe")\nFlow("vp", None, "earthmodel n1=20 n2=5")\n'
+    Path("SConstruct").write_text(SCRIPT_HEADS["qscatter"] + flows)
+    assert [len(commands(sh("scons"))) for _ in range(2)] == [2, 0]

@@ -14,12 +14,16 @@ from qscatter.signature import package_signature
 _VIEWERS = ("xdg-open", "open", "display", "eog", "feh")
 # Targets whose flow names a file that is not there yet. A later flow of the script may make it.
 _waiting: defaultdict[Any, list[Any]] = defaultdict(list)
+# Targets that depend on the samples of a header that no flow has made so far, with those samples.
+_taken_for_users: defaultdict[Any, list[tuple[Any, list[str]]]] = defaultdict(list)
 
 
 def depend_on_samples(env: Any, targets: Any, header: Any) -> None:
     """The samples of a user's own RSF file can change while its header stays the same."""
     if not header.has_builder():
-        env.Depends(targets, [str(binary) for binary in samples_of(Path(header.abspath))])
+        binaries = [str(binary) for binary in samples_of(Path(header.abspath))]
+        env.Depends(targets, binaries)
+        _taken_for_users[header].append((targets, binaries))
 
 
 def add_dependencies(env: Any, targets: Any, flow: str) -> None:
@@ -41,6 +45,9 @@ def announce(env: Any, targets: Any) -> None:
     for node in targets:
         for earlier in _waiting.pop(node, []):
             env.Depends(earlier, node)
+        # These samples were not there on the first run, so to count them would cause a rebuild on the second.
+        for earlier, binaries in _taken_for_users.pop(node, []):
+            env.Ignore(earlier, binaries)
 
 
 def clean_samples(env: Any, targets: Any) -> None:
