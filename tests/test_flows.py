@@ -132,6 +132,7 @@ def test_the_pieces_of_a_split_flow_name_their_inputs():
 
 @pytest.mark.parametrize("pieces", ["4", "'omp'"])
 def test_a_split_flow_follows_the_files_that_it_names(sh, madagascar, pieces):
+    sh.env["OMP_NUM_THREADS"] = "2"  # With one thread, sfomp fails even on Madagascar's own programs.
     flow = f'Flow("sharp", "cube", "inverseq q=q.rsf reference=30", split=[3, {pieces}])\nEnd()'
     Path("SConstruct").write_text(SCRIPT_HEADS["madagascar"] + flow)
     for q in (30.0, 90.0):
