@@ -88,14 +88,14 @@ class _Fitter:
         given = [Pair(*map(finite_traces, pair)) for pair in pairs]
         # At unit peak, single precision holds the energies and their products, whatever the surveys' unit.
         scaled = [Pair(*(traces / (np.abs(traces).max() or 1) for traces in pair)) for pair in given]
-        pairs = [match_above(pair, time, reservoir.top, period) for pair in scaled]
-        self._monitors = [(after.monitor, before.monitor) for after, before in zip(pairs, given, strict=True)]
-        self._first_delay = first_delay(pairs[0], time, reservoir, self._grid, period, self._scales.wavelength)
+        matched = [match_above(pair, time, reservoir.top, period) for pair in scaled]
+        self._monitors = [(after.monitor, before.monitor) for after, before in zip(matched, given, strict=True)]
+        self._first_delay = first_delay(matched[0], time, reservoir, self._grid, period, self._scales.wavelength)
         length = settings.window or usual_length(period, float(self._first_delay.max()))
         self._window = Window(self._grid, time, reservoir, period, length)
         self._stacks = [
             Stack(self._window, pair, time, reservoir, settings.velocity, plane_wave=angles.most == 0)
-            for pair, angles in zip(pairs, settings.angles, strict=True)
+            for pair, angles in zip(matched, settings.angles, strict=True)
         ]
         self._live = np.any([stack.live for stack in self._stacks], 0)
 
@@ -110,32 +110,34 @@ class _Fitter:
     def _opening(self, chambers: Chambers) -> Array:
         return self._grid.smooth(chambers.total_delay, _MASK_SMOOTHING * self._scales.wavelength)
 
-    def _objective(self, predictors: list[StackPredictor], stage: _Stage, start: Chambers, left: float) -> Objective:
+    def _objective(
+        self, predictors: list[StackPredictor], stage: _Stage, start: Chambers, unexplained: float
+    ) -> Objective:
         misfit = Misfit(predictors, stage.highest, self._opening(start))
-        return Objective(misfit, self._grid, self._scales, start, unexplained=max(left, _LEAST_UNEXPLAINED))
+        return Objective(misfit, self._grid, self._scales, start, unexplained=max(unexplained, _LEAST_UNEXPLAINED))
 
     def fit(self) -> TileFit:
         predictors = self._predictors(self._settings.velocity)
         chambers = Chambers.lossless(self._first_delay)
-        left = _FIRST_UNEXPLAINED
+        unexplained = _FIRST_UNEXPLAINED
         for stage in _STAGES:
-            objective = self._objective(predictors, stage, chambers, left)
+            objective = self._objective(predictors, stage, chambers, unexplained)
             chambers = descend(objective, chambers, stage.highest, stage.iterations, stage.loss)
-            left = float(np.sum(objective.residual(chambers) ** 2) / self._live.sum())
+            unexplained = float(np.sum(objective.residual(chambers) ** 2) / self._live.sum())
 
         sections = None
         if self._settings.sections:
             sections = self._sections(predictors, objective.screens(chambers), chambers)
         evidence = assess(objective, chambers, self._grid, self._scales)
         del predictors, objective  # The refit needs as much memory again.
-        estimates = evidence.estimates(alternative=self._refit(chambers, left))
+        estimates = evidence.estimates(alternative=self._refit(chambers, unexplained))
         return TileFit(
             estimates=Estimates(*(self._grid.crop(np.where(self._live, values, np.nan)) for values in estimates)),
             angle_factor=1 + WIDENING_UNIT * float(chambers.processing[WIDENING]),
             sections=sections,
         )
 
-    def _refit(self, chambers: Chambers, left: float) -> Chambers:
+    def _refit(self, chambers: Chambers, unexplained: float) -> Chambers:
         """The fit with wider angles and a higher velocity. Both spread the waves more, so their effects add."""
         settings = self._settings
         processing = chambers.processing.copy()
@@ -143,7 +145,7 @@ class _Fitter:
         start = replace(chambers, processing=processing)
         last = _STAGES[-1]
         objective = self._objective(
-            self._predictors(settings.velocity * (1 + settings.velocity_doubt)), last, start, left
+            self._predictors(settings.velocity * (1 + settings.velocity_doubt)), last, start, unexplained
         )
         return descend(objective, start, last.highest, _REFIT_ITERATIONS, loss=True, held=(WIDENING,))
 
