@@ -9,7 +9,7 @@ import numpy as np
 from qscatter.cluster import Cluster, connect
 from qscatter.errors import QscatterError
 from qscatter.frame.inputs import field_on, report_gaps
-from qscatter.frame.migration_inputs import MigrationInputs, field_axes
+from qscatter.frame.migration_inputs import MigrationInputs
 from qscatter.frame.parameters import (
     choice,
     flag,
@@ -21,6 +21,7 @@ from qscatter.frame.parameters import (
     output_file,
     text,
 )
+from qscatter.frame.placed_survey import field_axes
 from qscatter.frame.resumable import ResumableRun, data_digest, identity
 from qscatter.imaging.accumulation import PARTITIONS, Progress
 from qscatter.imaging.arguments import image_traces
