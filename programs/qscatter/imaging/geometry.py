@@ -1,6 +1,7 @@
 """What a migration needs to know of where the traces lie. None of it depends on their order.
 
-`surface` holds rows of sx, sy, gx, gy in metres, with NaN for traces that are to be skipped.
+`surface` holds rows of sx, sy, gx, gy in metres, with NaN for traces that are to be skipped. Over topography it has
+two more columns: the heights of the source and the receiver above the datum.
 """
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, describe_grid
 
+_FLAT_COLUMNS = 4  # of a surface without heights
 _NEGLIGIBLE_GAP = 0.2  # of a typical gap: values closer than this are one place
 _STEP_TOLERANCE = 0.1  # of the median step, within which a step counts as even
 _LEAST_EVEN_SHARE = 0.8  # of the steps of a lattice
@@ -18,15 +20,33 @@ _FINEST_LATTICE = 0.05  # of the canvas's step: a finer lattice is only the roun
 def midpoints(surface: Array, plane: bool = False) -> Array:
     """Rows of x, y for the traces that have them. Under a plane wave a trace lies at its receiver."""
     sources = surface[:, :2]
-    receivers = surface[:, 2:]
+    receivers = surface[:, 2:4]
     middle = receivers if plane else (sources + receivers) / 2
     return middle[np.isfinite(middle).all(1)]
 
 
+def heights(surface: Array) -> Array:
+    """Rows of the source's and the receiver's height above the datum, which are zero without topography."""
+    if surface.shape[1] == _FLAT_COLUMNS:
+        return np.zeros((len(surface), 2))
+    return surface[:, _FLAT_COLUMNS:]
+
+
+def offset_vectors(surface: Array) -> Array:
+    """Rows of x, y from the source to the receiver."""
+    return surface[:, 2:4] - surface[:, :2]
+
+
 def offsets(surface: Array) -> Array:
-    """The distance from source to receiver of each trace."""
-    sx, sy, gx, gy = surface.T
-    return np.hypot(gx - sx, gy - sy)
+    """The horizontal distance from source to receiver of each trace."""
+    return np.hypot(*offset_vectors(surface).T)
+
+
+def nearest_bins(values: Array, axis: Axis | None) -> Array:
+    """The end bins take the values beyond them, so that a gather sums to the full image. No axis is one bin."""
+    if axis is None:
+        return np.zeros(len(values), int)
+    return np.rint((values - axis.o) / axis.d).clip(0, axis.n - 1).astype(int)
 
 
 def lattice_step(values: Array) -> float | None:

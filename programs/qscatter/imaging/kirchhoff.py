@@ -7,12 +7,22 @@ import copy
 import math
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.imaging.geometry import covers_area, midpoints, offsets, require_reach, trace_spacing
+from qscatter.imaging.geometry import (
+    covers_area,
+    heights,
+    midpoints,
+    nearest_bins,
+    offset_vectors,
+    offsets,
+    require_reach,
+    trace_spacing,
+)
 from qscatter.imaging.settings import SAMPLE_BYTES, Medium, MigrationSettings
 from qscatter.imaging.trace_bank import TraceBank
 from qscatter.machine import run_all, slices, spread
@@ -22,7 +32,7 @@ if TYPE_CHECKING:
     from qscatter.imaging.summation import Constants
 
 Canvas = tuple[Axis, Axis, Axis]  # two-way time in s, x and y in m
-Images = dict[str, Array]  # full, scatter, tau, offset, scan: each (point, [bin,] time)
+Images = dict[str, Array]  # full, scatter, tau, offset, tiles, scan: each (point, [bin,] time)
 
 _ANGLE_TAPER = 0.2  # the share of the aperture angle that is tapered
 _RINGING = 40  # samples after a trace's end that its filtered copies may fill
@@ -38,8 +48,21 @@ _MODELLING_TASK = 32  # traces
 _SUM_TASKS_PER_THREAD = 16
 
 
+def _height_range(surface: Array, settings: MigrationSettings) -> tuple[float, float] | None:
+    """The lowest and highest of the stations and the datum, in m, or None if every station lies on the datum."""
+    known = np.nan_to_num(heights(surface), posinf=0, neginf=0)
+    if not known.any():
+        return None
+    if settings.replacement is None:
+        raise QscatterError("stations above or below the datum need a replacement velocity")
+    return min(float(known.min()), 0.0), max(float(known.max()), 0.0)
+
+
 class Kirchhoff:
-    """From traces on `time` to a `canvas` of time, x and y. `surface` holds every trace's sx, sy, gx, gy."""
+    """From traces on `time` to a `canvas` of time, x and y.
+
+    `surface` holds every trace's sx, sy, gx, gy and, over topography, the heights of its two ends above the datum.
+    """
 
     def __init__(self, time: Axis, canvas: Canvas, surface: Array, medium: Medium, settings: MigrationSettings) -> None:
         medium.check()
@@ -52,6 +75,7 @@ class Kirchhoff:
         self.canvas = canvas
         self.medium = medium
         self.settings = settings
+        self._heights = _height_range(surface, settings)
 
         # Positions count from the canvas's corner, since single precision cannot hold map coordinates.
         self._origin = np.array([across.o, along.o, across.o, along.o])
@@ -161,28 +185,40 @@ class Kirchhoff:
         bins = self.settings.bins()
         return {name: np.zeros((self.points, *shape, samples), np.float32) for name, shape in bins.items()}
 
-    def add(self, images: Images, traces: Array, surface: Array, threads: int = 1) -> int:
-        """Migrate traces into `images`, and return how many were skipped for holding NaN or infinity."""
+    def add(
+        self, images: Images, traces: Array, surface: Array, threads: int = 1, residuals: Array | None = None
+    ) -> int:
+        """Migrate traces into `images`, and return how many were skipped for holding NaN or infinity.
+
+        The scatter image and the tau gather are summed from `residuals`, shaped like `traces`, if those are given.
+        """
         from qscatter.imaging.summation import GROUP
 
         finite = np.isfinite(traces).all(1)
         placed = np.isfinite(surface).all(1)
-        live = np.flatnonzero(finite & placed & traces.any(1))
-        # Traces are taken in order of offset bin, so that each bin is one run of a block.
-        bins = self._offset_bins(surface[live])
-        order = np.argsort(bins, kind="stable")
+        inputs = [traces]
+        if residuals is not None and "scatter" in images:
+            inputs.append(residuals)
+            finite &= np.isfinite(residuals).all(1)
+        sounding = np.any([samples.any(1) for samples in inputs], axis=0)
+        live = np.flatnonzero(finite & placed & sounding)
+        # Traces are taken in order of offset bin and tile, so that each pair of them is one run of a block.
+        bins = self._gather_bins(surface[live])
+        order = np.lexsort(bins.T)
         live = live[order]
         bins = bins[order]
 
-        banks = self._bank.workspace(self.block_traces)
+        banks = self._bank.workspace(len(inputs), self.block_traces)
         points_per_task = GROUP * max(1, self.points // (_SUM_TASKS_PER_THREAD * GROUP * threads))
         summing: list[partial[None]] = []
         # One block is summed while the next is filtered: those short tasks come last, and even out the threads.
         for turn, block in enumerate(slices(len(live), self.block_traces)):
             rows = live[block]
-            bank = banks[turn % 2][: len(rows)]
+            bank = banks[turn % 2, :, : len(rows)]
             filtering = [
-                partial(self._bank.fill, bank[some], traces[rows[some]]) for some in slices(len(rows), _FILTER_TASK)
+                partial(self._bank.fill, filtered[some], samples[rows[some]])
+                for filtered, samples in zip(bank, inputs, strict=True)
+                for some in slices(len(rows), _FILTER_TASK)
             ]
             run_all(summing + filtering, threads)
             add_bank = partial(self._add_bank, images, bank, self._local(surface[rows]), bins[block])
@@ -207,29 +243,49 @@ class Kirchhoff:
         return traces
 
     def _local(self, surface: Array) -> Array:
-        return (surface - self._origin).round(_POSITION_DECIMALS).astype(np.float32)
+        """Six columns, whose positions count from the canvas's corner."""
+        local = np.hstack([surface[:, :4] - self._origin, heights(surface)])
+        return np.ascontiguousarray(local.round(_POSITION_DECIMALS), np.float32)
 
-    def _offset_bins(self, surface: Array) -> Array:
-        """The end bins take the offsets beyond them, so that the gather sums to the full image."""
-        axis = self.settings.offsets
-        if axis is None:
-            return np.zeros(len(surface), int)
-        nearest = np.rint((offsets(surface) - axis.o) / axis.d)
-        return nearest.clip(0, axis.n - 1).astype(int)
+    def _gather_bins(self, surface: Array) -> Array:
+        """Rows of each trace's offset bin and offset-vector tile. Tiles are numbered along x first."""
+        settings = self.settings
+        along_x, along_y = offset_vectors(surface).T
+        tile = nearest_bins(along_x, settings.tiles_x)
+        if settings.tiles_x:
+            tile += nearest_bins(along_y, settings.tiles_y) * settings.tiles_x.n
+        return np.column_stack([nearest_bins(offsets(surface), settings.offsets), tile])
 
-    def _add_bank(self, images: Images, bank: Array, surface: Array, bins: Array, points: slice) -> None:
-        """Add a block of filtered traces, whose offset `bins` ascend, to some points of every image."""
+    def _add_bank(self, images: Images, banks: Array, surface: Array, bins: Array, points: slice) -> None:
+        """Add a block of filtered traces, sorted by their gather `bins`, to some points of every image.
+
+        `banks` holds the bank of the traces and, if there are residuals, theirs.
+        """
         part = {name: image[points] for name, image in images.items()}
-        sweep = partial(self._sweep, points=points, scatter=part.get("scatter"), gather=part.get("tau"))
-        if self.settings.offsets:
-            for number in np.unique(bins):
-                rows = slice(*np.searchsorted(bins, [number, number + 1]))
+        bank = banks[0]
+
+        def sweep(rows: slice, image: Array) -> None:
+            self._sweep(
+                bank[rows],
+                surface[rows],
+                points,
+                image,
+                scatter=part.get("scatter"),
+                gather=part.get("tau"),
+                residual_bank=banks[1, rows] if len(banks) > 1 else None,
+            )
+
+        if "offset" in part or "tiles" in part:
+            changes = np.flatnonzero(np.diff(bins, axis=0).any(1)) + 1
+            for first, stop in pairwise([0, *changes, len(bins)]):
                 image = np.zeros_like(part["full"])
-                sweep(bank[rows], surface[rows], image=image)
-                part["offset"][:, number] += image
+                sweep(slice(first, stop), image)
                 part["full"] += image
+                for name, number in zip(("offset", "tiles"), bins[first], strict=True):
+                    if name in part:
+                        part[name][:, number] += image
         else:
-            sweep(bank, surface, image=part["full"])
+            sweep(slice(None), part["full"])
         if self.settings.scan:
             for number, factor in enumerate(self.settings.scan.values):
                 image = np.zeros_like(part["full"])
@@ -245,6 +301,7 @@ class Kirchhoff:
         *,
         scatter: Array | None = None,
         gather: Array | None = None,
+        residual_bank: Array | None = None,
         velocity_factor: float = 1.0,
         modelling: bool | None = None,
     ) -> None:
@@ -268,6 +325,7 @@ class Kirchhoff:
             dips=None if scatter is None else self._dips,  # Dips bear on tau alone.
             scatter=scatter,
             gather=gather,
+            residual_bank=residual_bank,
             modelling=modelling,
         )
 

@@ -65,6 +65,9 @@ class MigrationSettings:
     tau: Axis | None = None  # in s: asks for the tau gather, which needs `taper`
     offsets: Axis | None = None  # in m: asks for the offset gather
     scan: Axis | None = None  # factors on the velocity: asks for the scan gather
+    tiles_x: Axis | None = None  # receiver less source along x, in m: with `tiles_y`, asks for the tile gather
+    tiles_y: Axis | None = None
+    replacement: float | None = None  # velocity between the datum and the stations, in m/s
 
     def __post_init__(self) -> None:
         if not 0 < self.angle <= 90:
@@ -79,6 +82,10 @@ class MigrationSettings:
             raise QscatterError(f"dimensions={self.dimensions} must be 2 or 3")
         if self.tau and (self.tau.o or self.tau.n < 2 or self.tau.d <= 0):
             raise QscatterError(f"the tau axis ({self.tau}) must rise from zero in two bins or more")
+        if (self.tiles_x is None) != (self.tiles_y is None):
+            raise QscatterError("offset-vector tiles need an axis along x and one along y")
+        if self.replacement is not None and not 0 < self.replacement < math.inf:
+            raise QscatterError(f"replacement={self.replacement:g} must be a positive velocity")
 
     def bins(self) -> dict[str, tuple[int, ...]]:
         """The images that these settings make, and the length of each one's gather axis."""
@@ -88,6 +95,8 @@ class MigrationSettings:
         for name, axis in {"tau": self.tau, "offset": self.offsets, "scan": self.scan}.items():
             if axis:
                 bins[name] = (axis.n,)
+        if self.tiles_x and self.tiles_y:
+            bins["tiles"] = (self.tiles_y.n * self.tiles_x.n,)
         return bins
 
     def require_room(self, samples: int, working_copies: int) -> None:

@@ -250,7 +250,7 @@ def _load_dips(tile: _Tile, member: int, dips: tuple[Array, Array], point: int, 
 @inline
 def _within_reach(surface: Array, points: Array, reach: Array, point_source: Float) -> bool:
     """Whether any trace's midpoint is within the reach of any of the points."""
-    for sx, sy, gx, gy in surface:
+    for sx, sy, gx, gy, _, _ in surface:
         x = (sx * point_source + gx) / (1 + point_source)
         y = (sy * point_source + gy) / (1 + point_source)
         for point in range(len(points)):
@@ -390,16 +390,20 @@ def _accumulate(
     member: int,
     contributions: _Contributions,
     samples: Pointer,
+    residuals: Pointer,
     begin: int,
     stop: int,
     scattering: bool,
+    subtracting: bool,
     constants: Constants,
 ) -> None:
     """Add a trace to a member's full image and, tapered from taumin to taumax, to its scatter image."""
     for k in range(begin, stop):
         value = contributions.weight[k] * samples[contributions.place[k]]
-        contributions.weight[k] = value
         tile.full[member * TILE + k] += value
+        if subtracting:
+            value = contributions.weight[k] * residuals[contributions.place[k]]
+        contributions.weight[k] = value
         if scattering:
             share = _smoothstep((contributions.tau[k] - constants.taumin) * constants.per_tau_taper)
             tile.scatter[member * TILE + k] += value * share
@@ -498,6 +502,7 @@ def sweep(
     dips: tuple[Array, Array] | None,
     scatter: Array | None,
     gather: Array | None,
+    residual_bank: Array | None,
     modelling: bool | None,
 ) -> None:
     """Add the traces in `bank` (trace, level, sample) to image traces `first` to `last`; `modelling` does the reverse.
@@ -540,6 +545,9 @@ def sweep(
 
             for trace in range(len(bank)):
                 samples = address(bank[trace])
+                residuals = samples
+                if residual_bank is not None:
+                    residuals = address(residual_bank[trace])
                 ends = _Ends(surface[trace, 0], surface[trace, 1], surface[trace, 2], surface[trace, 3])
                 _find_aperture(group, ends, tile.time[0], per_sample, constants)
                 for member in range(members):
@@ -555,7 +563,18 @@ def sweep(
                     if modelling is not None:
                         _spread(tile, member, contributions, samples, begin, stop)
                     else:
-                        _accumulate(tile, member, contributions, samples, begin, stop, scattering, constants)
+                        _accumulate(
+                            tile,
+                            member,
+                            contributions,
+                            samples,
+                            residuals,
+                            begin,
+                            stop,
+                            scattering,
+                            residual_bank is not None,
+                            constants,
+                        )
                     if gather is not None:
                         bins = gather[leader + member - first]
                         _bin_by_tau(bins, top, tile, member, contributions, begin, min(stop, inside), constants)

@@ -48,9 +48,9 @@ class TraceBank:
     def empty(self, traces: int) -> Array:
         return np.zeros((traces, self.levels, self.length), np.float32)
 
-    def workspace(self, traces: int) -> Array:
-        """Two banks that the calling thread keeps, since fresh pages would cost as much as filling them."""
-        shape = (2, traces, self.levels, self.length)
+    def workspace(self, inputs: int, traces: int) -> Array:
+        """Two banks for each input. The calling thread keeps them, since fresh pages cost as much as filling them."""
+        shape = (2, inputs, traces, self.levels, self.length)
         if getattr(_KEPT, "banks", np.zeros(0)).shape != shape:
             _KEPT.banks = np.zeros(shape, np.float32)
         return _KEPT.banks
