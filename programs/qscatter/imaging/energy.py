@@ -30,11 +30,19 @@ def energy_ratio(scatter: ArrayLike, full: ArrayLike, rect: Sequence[int]) -> Ar
     -------
     array (..., time), no unit
     """
+    return damped_ratio(*smoothed_energies(scatter, full, rect))
+
+
+def smoothed_energies(scatter: ArrayLike, full: ArrayLike, rect: Sequence[int]) -> tuple[Array, Array]:
+    """Those of the scatter and the full image, in units of the square of the full image's peak."""
     kernels = [triangle(radius) for radius in rect]
     scale = np.abs(full).max() or 1  # so that squares fit single precision
 
     def smoothed_energy(image: ArrayLike) -> Array:
         return convolve(np.square(np.asarray(image, np.float32) / scale), kernels)
 
-    total = smoothed_energy(full)
-    return smoothed_energy(scatter) / (total + _DAMPING * total.mean() + _LEAST_ENERGY)
+    return smoothed_energy(scatter), smoothed_energy(full)
+
+
+def damped_ratio(scattered: Array, total: Array) -> Array:
+    return scattered / (total + _DAMPING * total.mean() + _LEAST_ENERGY)
