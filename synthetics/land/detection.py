@@ -1,0 +1,34 @@
+"""How well a map along the barrier tells its holes from whole barrier."""
+
+import land_earth as earth
+import numpy as np
+
+from scoring import load
+
+CLEARANCE = 30.0  # m from the nearest hole's rim, one wavelength, beyond which the barrier counts as whole
+FALSE_ALARMS = 0.01  # the share of the whole barrier's nodes that lie above the threshold
+
+
+class Detection:
+    """A node with no value is the faintest of all, so a gap in the map finds no hole."""
+
+    def __init__(self, name, holes):
+        values, (east, north), _ = load(name)
+        values = np.nan_to_num(values.ravel(), nan=-np.inf)
+        nodes = earth.lattice(east.values, north.values) - earth.CORNER
+        beyond_rim = np.linalg.norm(nodes - holes.centre[:, None], axis=-1) - holes.diameter[:, None] / 2
+        self.in_holes = [values[distance <= 0] for distance in beyond_rim]
+        self.whole = values[beyond_rim.min(0) > CLEARANCE]
+
+    def auc(self):
+        """For each hole, the chance that a node in it is brighter than a node of whole barrier. A tie counts half."""
+        wins = [(inside[:, None] > self.whole).mean() for inside in self.in_holes]
+        ties = [(inside[:, None] == self.whole).mean() for inside in self.in_holes]
+        return np.add(wins, np.divide(ties, 2))
+
+    def threshold(self):
+        return np.quantile(self.whole, 1 - FALSE_ALARMS, method="higher")
+
+    def found(self):
+        """For each hole, whether any node in it lies above the threshold."""
+        return np.array([inside.max() for inside in self.in_holes]) > self.threshold()
