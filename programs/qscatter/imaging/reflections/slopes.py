@@ -1,0 +1,96 @@
+"""The slopes of the reflections at each node, from a scan of semblance over a finely binned stack.
+
+A diffraction's flank has a slope too, and to follow it would be to subtract it. It is told from a reflection by its
+curvature: over three Fresnel radii each way it does not stack along any straight line. Times count input samples.
+"""
+
+import math
+
+import numpy as np
+
+from qscatter.imaging.reflections.layout import Layout, Moveout, fresnel_radius
+from qscatter.machine import spread
+from qscatter.signal.axes import Array
+from qscatter.signal.resampling import parabolic_peak
+from qscatter.signal.windows import ramp
+
+_STEEPEST = math.radians(40)  # the largest dip along each of the frame's axes
+_FRESNEL_RADII = 3  # the half-width of the scan's triangular window
+_SLOPES_PER_PERIOD = 3  # steps of the scan that move the window's end by a period
+_MOST_SLOPES = 60  # each side of zero
+_MOST_STRIPS = 4  # rows of bins that are scanned at a node
+_LEAST_BINS = 5  # in a strip: fewer line up by chance
+_SEMBLANCE = (0.3, 0.5)  # from no belief in a slope to full belief; a diffraction has about 0.2
+_FAR_PERIODS = 8  # over which a reflection's say in the slope at other times falls by e
+_FAR_SHARE = 0.01  # of that say, against its say at its own time
+_FLAT_SHARE = 0.02  # the say of zero slope, against that which all the energy would have from afar
+_TINY = 1e-30
+
+
+def _strips(layout: Layout, position: Array, axis: int, reach: float) -> list[Array]:
+    """The bins of the fullest rows that pass a node along an axis."""
+    distances = np.abs(layout.bin_positions - position)
+    near = np.flatnonzero((distances[:, axis] < reach) & (distances[:, 1 - axis] <= layout.step))
+    row_of = layout.bin_positions[near, 1 - axis] // layout.bin_size
+    rows, counts = np.unique(row_of, return_counts=True)
+    closeness = 1 - np.abs((rows + 0.5) * layout.bin_size - position[1 - axis]) / (2 * layout.step + layout.bin_size)
+    chosen = np.argsort(-counts * closeness, kind="stable")[:_MOST_STRIPS]
+    return [near[row_of == rows[index]] for index in chosen if counts[index] >= _LEAST_BINS]
+
+
+def _in_windows(values: Array, size: int) -> Array:
+    """Sums along the last axis over three blocks of `size` samples, about each block."""
+    blocks = np.add.reduceat(values, np.arange(0, values.shape[-1], size), axis=-1)
+    padded = np.pad(blocks, [(0, 0), (1, 1)])
+    return padded[:, :-2] + blocks + padded[:, 2:]
+
+
+def _believed_slopes(coherent: Array, total: Array, slopes: Array, period: float) -> Array:
+    """The slope at each time: that of the best stack where it is coherent, and elsewhere that of reflections nearby."""
+    count = coherent.shape[1]
+    size = max(round(period / 2), 1)
+    coherent = _in_windows(coherent, size).T.astype(float)
+    total = _in_windows(total, size).T.astype(float)
+    windows = np.arange(len(coherent))
+    best = coherent.argmax(1)
+    picks = np.interp(parabolic_peak(coherent, best), np.arange(len(slopes)), slopes)
+    power = coherent[windows, best]
+    energy = total[windows, best]
+    doubtful, sure = _SEMBLANCE
+    belief = ramp((power / (energy + _TINY) - doubtful) / (sure - doubtful))
+    belief[(best == 0) | (best == len(slopes) - 1)] = 0
+
+    periods_apart = np.abs(np.arange(1 - len(windows), len(windows))) * size / period
+    from_afar = _FAR_SHARE * np.exp(-periods_apart / _FAR_PERIODS)
+    influence = np.maximum(1 - periods_apart, 0) + from_afar
+    say = np.convolve(belief * power, influence, "valid") + _FLAT_SHARE * np.convolve(energy, from_afar, "valid")
+    smooth = np.convolve(belief * power * picks, influence, "valid") / (say + _TINY)
+    return np.asarray(np.interp(np.arange(count), (windows + 0.5) * size - 0.5, smooth))
+
+
+def with_slopes(moveout: Moveout, layout: Layout, stack: Array, fold: Array, period: float, threads: int) -> Moveout:
+    """`moveout` with the slopes of the reflections in `stack` (bin, time), whose samples have the weights `fold`."""
+    from qscatter.imaging.reflections.slant import add_slant_stacks
+
+    times = moveout.start + np.arange(stack.shape[1])
+    found = np.zeros((2, *moveout.sloth.shape), np.float32)
+
+    def scan(nodes: slice) -> None:
+        node = nodes.start
+        position = moveout.positions[node]
+        velocity = 1 / np.sqrt(moveout.sloth[node])
+        reach = np.maximum(_FRESNEL_RADII * fresnel_radius(velocity, times, period), 2 * layout.step).astype(np.float32)
+        steepest = 2 * math.sin(_STEEPEST) / float(np.median(velocity))
+        each_side = min(math.ceil(steepest * reach.max() * _SLOPES_PER_PERIOD / period), _MOST_SLOPES)
+        slopes = np.linspace(-steepest, steepest, 2 * each_side + 1)
+        for axis in range(1 if layout.line else 2):
+            coherent = np.zeros((len(slopes), len(times)), np.float32)
+            total = np.zeros_like(coherent)
+            for bins in _strips(layout, position, axis, float(reach.max())):
+                distances = (layout.bin_positions[bins, axis] - position[axis]).astype(np.float32)
+                window = np.maximum(1 - np.abs(distances[:, None]) / reach, 0)
+                add_slant_stacks(coherent, total, stack[bins], window * np.sqrt(fold[bins]), distances, slopes)
+            found[axis, node] = _believed_slopes(coherent, total, slopes, period)
+
+    spread(scan, len(moveout.positions), 1, threads)
+    return moveout._replace(slope_x=found[0], slope_y=found[1])

@@ -1,0 +1,128 @@
+"""Surface-consistent terms: what is measured on a trace is a sum for its source, its receiver and its midpoint.
+
+The decomposition is that of Taner, Koehler and Alhilali (1974). The midpoint's term is geology, and is not corrected.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qscatter.signal.axes import Array
+
+_LEAST_FOLD = 4  # traces: with fewer, a station's term cannot be told from the geology
+_SAME_PLACE = 0.01  # wavelengths, within which positions are one station
+_SWEEPS = 10  # of Gauss-Seidel for each set of weights
+_REWEIGHTINGS = 3
+_OUTLIER = 3.0  # median misfits, at which a trace has half its weight
+_STATION_DAMPING = 0.1  # typical traces that say a station's term is zero
+_MIDPOINT_DAMPING = 4.0  # and a midpoint's
+_LEAST_EXPLAINED = 0.25  # the share of the variance that stations must explain, beyond chance, to be believed
+
+
+class Stations(NamedTuple):
+    """The sources and then the receivers. Each field has one value for each."""
+
+    x: Array  # m
+    y: Array  # m
+    kind: Array  # "source" or "receiver"
+    static: Array  # s: how late the station's traces were
+    gain: Array  # how strong they were, against 1 for a typical station
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """Which traces share a term."""
+
+    member_of: Array  # (trace,)
+    count: int
+    damping: float
+
+    def means(self, values: Array, weights: Array) -> Array:
+        """The damped mean of each group, or zero for one with too few traces."""
+        enough = np.bincount(self.member_of, weights > 0, self.count) >= _LEAST_FOLD
+        total = np.bincount(self.member_of, weights * values, self.count)
+        return np.asarray(enough * total / (np.bincount(self.member_of, weights, self.count) + self.damping))
+
+    def unknowns(self, weights: Array) -> int:
+        return int(np.count_nonzero(np.bincount(self.member_of, weights > 0, self.count) >= _LEAST_FOLD))
+
+
+class Terms(NamedTuple):
+    source: Array
+    receiver: Array
+
+
+def _stations_at(positions: Array, wavelength: float) -> tuple[Grouping, Array]:
+    """The stations of these ends, and their positions. Ends with no position make a last station, at NaN."""
+    cells = np.nan_to_num(np.rint(positions / (_SAME_PLACE * wavelength)), nan=np.finfo(float).max)
+    _, first, member_of = np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True)
+    return Grouping(member_of, len(first), _STATION_DAMPING), positions[first]
+
+
+def _fit(groupings: list[Grouping], values: Array, weights: Array) -> tuple[list[Array], float]:
+    """Each grouping's terms, and the mean size of what they leave. Outliers, such as skipped cycles, lose weight."""
+    terms = [np.zeros(grouping.count) for grouping in groupings]
+    misfit = values - np.average(values, weights=weights)
+    robust = weights
+    for _ in range(_REWEIGHTINGS):
+        for _ in range(_SWEEPS):
+            for index, grouping in enumerate(groupings):
+                misfit += terms[index][grouping.member_of]
+                terms[index] = grouping.means(misfit, robust)
+                misfit -= terms[index][grouping.member_of]
+        typical = np.median(np.abs(misfit[weights > 0])) + np.finfo(np.float32).eps
+        robust = weights / (1 + (misfit / (_OUTLIER * typical)) ** 2)
+    return terms, float(np.average(np.abs(misfit), weights=weights))
+
+
+class Spread:
+    """The stations of a survey. `bins` numbers each trace's midpoint."""
+
+    def __init__(self, surface: Array, bins: Array, wavelength: float) -> None:
+        placed = np.isfinite(surface).all(1, keepdims=True)
+        positions = np.where(placed, surface[:, :4], np.nan)
+        self._sources, self._source_positions = _stations_at(positions[:, :2], wavelength)
+        self._receivers, self._receiver_positions = _stations_at(positions[:, 2:], wavelength)
+        self._midpoints = Grouping(bins, int(bins.max()) + 1, _MIDPOINT_DAMPING)
+        self._placed = placed[:, 0]
+
+    @property
+    def redundant(self) -> bool:
+        """Whether any station has traces enough for a term. A stack's have not, nor the receivers of one shot."""
+        shared = [grouping.unknowns(self._placed) for grouping in (self._sources, self._receivers)]
+        return max(shared) > 1
+
+    def zeros(self) -> Terms:
+        return Terms(np.zeros(self._sources.count), np.zeros(self._receivers.count))
+
+    def of_traces(self, terms: Terms) -> Array:
+        return np.asarray(terms.source[self._sources.member_of] + terms.receiver[self._receivers.member_of])
+
+    def decompose(self, values: Array, weights: Array) -> Terms:
+        """The stations' terms, or zeros if `values` are not surface-consistent."""
+        groupings = [self._sources, self._receivers, self._midpoints]
+        measured = np.count_nonzero(weights)
+        freedom = measured - sum(grouping.unknowns(weights) for grouping in groupings)
+        if freedom <= 0:
+            return self.zeros()
+        weights = weights / np.median(weights[weights > 0])
+        (source, receiver, _), left = _fit(groupings, values, weights)
+        _, left_by_geology = _fit([self._midpoints], values, weights)
+        variance_without = left_by_geology**2 / (measured - self._midpoints.unknowns(weights))
+        if left**2 / freedom >= (1 - _LEAST_EXPLAINED) * variance_without:
+            return self.zeros()
+        return Terms(source, receiver)
+
+    def table(self, statics: Terms, log_gains: Terms, interval: float) -> Stations:
+        """`statics` count samples of `interval` seconds."""
+        x, y = np.vstack([self._source_positions, self._receiver_positions]).T
+        kind = np.repeat(["source", "receiver"], [self._sources.count, self._receivers.count])
+        placed = np.isfinite(x)
+        return Stations(
+            x=x[placed],
+            y=y[placed],
+            kind=kind[placed],
+            static=np.concatenate(statics)[placed] * interval,
+            gain=np.exp(np.concatenate(log_gains))[placed],
+        )
