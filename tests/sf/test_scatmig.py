@@ -33,7 +33,8 @@ IDENTITY = {
 
 def close(name, reference="full.rsf"):
     image, expected = (read_rsf(n).data if isinstance(n, str) else n for n in (name, reference))
-    assert np.abs(image - expected).max() <= 1e-4 * np.abs(expected).max() > 0
+    assert (np.isnan(image) == np.isnan(expected)).all()
+    assert np.nanmax(np.abs(image - expected)) <= 1e-4 * np.nanmax(np.abs(expected)) > 0
 
 
 @pytest.fixture

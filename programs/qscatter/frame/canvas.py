@@ -47,6 +47,10 @@ class Frame:
         ends = surface.reshape(-1, 2)
         return ((ends - self.origin) @ self.basis.T).reshape(-1, 4)
 
+    def on_map(self, places: Array) -> Array:
+        """Rows of x, y, from this frame to the map."""
+        return places @ self.basis + self.origin
+
     def direction(self, azimuth: Array) -> Array:
         """Radians from local x towards local y, for degrees clockwise from the map's north."""
         east = np.sin(np.radians(azimuth))

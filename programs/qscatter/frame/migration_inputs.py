@@ -1,42 +1,81 @@
 """The parameters of a migration whose medium is known."""
 
+from functools import cached_property
+
 import numpy as np
 
 from qscatter.errors import warn
 from qscatter.files.rsf.reader import RsfReader
+from qscatter.files.velocity_table import VelocityTable, is_table, read_velocity_table
 from qscatter.frame.parameters import REQUIRED, number_or_file
 from qscatter.frame.survey_inputs import SurveyInputs
-from qscatter.imaging.settings import Medium
+from qscatter.imaging.arguments import velocity_at_time_zero
+from qscatter.imaging.elevations import with_replacement
+from qscatter.imaging.settings import Medium, MigrationSettings
+from qscatter.signal.axes import Array, shape_of
 
-# Velocities in m/s. One that is a thousand times a rock's was given per second, on axes in milliseconds.
-_THOUSANDFOLD_ROCK = (2e4, 2e7)
-_SLOWEST_PLAUSIBLE = 50
-_MILLISECOND = 1e-3  # s
+_SLOWEST_PLAUSIBLE = 50  # m/s
 
 
 class MigrationInputs(SurveyInputs):
     vel: float | str = number_or_file(
-        "RMS velocity: a number, a function of time or a field", REQUIRED, "axis 2 / axis 1"
+        "RMS velocity: a number, an RSF function of time or field, or a text table of times and velocities",
+        REQUIRED,
+        "axis 2 / axis 1",
     )
     eta: float | str = number_or_file("effective VTI anellipticity", 0.0)
     ellipse: float | str = number_or_file("slowest over fastest azimuthal velocity; vel= is the fastest", 1.0)
     azimuth: float | str = number_or_file("direction of the fastest velocity, clockwise from y (north)", 0.0, "degrees")
 
     def velocity_grid(self) -> RsfReader | None:
-        return self.open(self.vel) if isinstance(self.vel, str) else None
+        if isinstance(self.vel, str) and not is_table(self.vel):
+            return self.open(self.vel)
+        return None
 
     def medium(self) -> Medium:
-        velocity = self.field(self.vel, "m/s", self.metres / self.seconds)
-        typical = float(velocity.flat[velocity.size // 2])
-        low, high = _THOUSANDFOLD_ROCK
-        if low < typical < high and self.seconds == _MILLISECOND:
-            self.say("the velocity is read as length per second, since per millisecond it would be no rock's")
-            velocity = velocity * np.float32(self.seconds)
-        elif self.length_unit and 0 < typical < _SLOWEST_PLAUSIBLE:
-            warn(f"the velocity comes to {typical:g} m/s: check its unit against the axes'")
         return Medium(
-            velocity=velocity,
+            velocity=self._velocity,
             eta=self.field(self.eta),
             ellipse=self.field(self.ellipse),
             direction=self.frame.direction(self.field(self.azimuth)),
         )
+
+    def settings(self) -> MigrationSettings:
+        at_datum = self._velocity_at_datum() if self.datum is not None else np.zeros(0)
+        return with_replacement(super().settings(), self.surface, self.time, at_datum)
+
+    @cached_property
+    def _table(self) -> VelocityTable | None:
+        if not (isinstance(self.vel, str) and is_table(self.vel)):
+            return None
+        table = read_velocity_table(self.vel, self.record, self.axes[1], self.length_unit)
+        if table.assumed:
+            self.say(f"{self.vel} is read with {table.assumed}; units in its headings would overrule that")
+        return table
+
+    @cached_property
+    def _velocity(self) -> Array:
+        """In m/s, as (point or 1, time or 1)."""
+        if self._table:
+            line = self._table.on(self.canvas[0].values, self.axes[1].values).astype(np.float32)
+            if len(line) == 1:
+                return line
+            return np.broadcast_to(line, shape_of(self.axes)).reshape(-1, self.axes[0].n)
+        velocity = self.field(self.vel, "m/s", self.metres / self.seconds)
+        typical = float(velocity.flat[velocity.size // 2])
+        if self.per_second(typical) != 1:
+            self.say("the velocity is read as length per second, since per millisecond it would be no rock's")
+            return velocity * np.float32(self.seconds)
+        if self.length_unit and 0 < typical < _SLOWEST_PLAUSIBLE:
+            warn(f"the velocity comes to {typical:g} m/s: check its unit against the axes'")
+        return velocity
+
+    def _velocity_at_datum(self) -> Array:
+        """Those at time zero in all of vel=, so that every part of a canvas has the same replacement velocity."""
+        if self._table:
+            return self._table.on(np.zeros(1), np.array(list(self._table.functions)))
+        if not isinstance(self.vel, str):
+            return self._velocity
+        values, (vertical, *_) = self.read_field(self.vel, "m/s", self.metres / self.seconds)
+        at_datum = velocity_at_time_zero(values, vertical)
+        return at_datum * np.float32(self.per_second(float(np.median(at_datum))))

@@ -71,6 +71,7 @@ class PlacedSurvey(Program):
         `data` supplies the header keys. `image_axes` fixes the canvas, as it is when modelling.
         """
         self.time, self.seconds = time_axis(data)
+        self.record = data.axes[0]  # the same axis, in its own unit
         data_axes = self._meaningful_axes(data_axes, data)
         readers = [data, self.input]
         velocity_axes: list[Axis] = []

@@ -5,15 +5,17 @@ Checkpoints store the text of `identity`, so that any change to it would have th
 
 import hashlib
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qscatter.cluster import Cluster
 from qscatter.files.checkpoint import load_checkpoint, save_checkpoint
 from qscatter.files.rsf.reader import RsfReader
-from qscatter.imaging.accumulation import Progress, accumulate
+from qscatter.imaging.accumulation import Progress, Read, accumulate
 from qscatter.imaging.kirchhoff import Kirchhoff
 from qscatter.signal.axes import Array, Axis
 
@@ -30,6 +32,10 @@ def _grid(axis: Axis) -> str:
     return f"{axis.n} {axis.o:.9g} {axis.d:.9g}"
 
 
+def _numbers(values: ArrayLike) -> str:
+    return " ".join(f"{number:.9g}" for number in np.ravel(values).astype(float))
+
+
 def data_digest(reader: RsfReader) -> str:
     reader.seek(0)
     digest = hashlib.sha256()
@@ -38,15 +44,23 @@ def data_digest(reader: RsfReader) -> str:
     return digest.hexdigest()
 
 
-def identity(operator: Kirchhoff, surface: Array, data: str, estimated_dips: bool) -> dict[str, str]:
-    """Everything that a partial image depends on, by name. `data` is the digest of the traces."""
-    positions = surface.round(_POSITION_DECIMALS) + 0.0  # The sum turns -0.0 into 0.0.
+def identity(
+    operator: Kirchhoff, surface: Array, data: str, estimated_dips: bool, steps: Mapping[str, Any]
+) -> dict[str, str]:
+    """Everything that a partial image depends on, by name.
+
+    `data` is the digest of the traces, and `steps` holds what is done to them before they are summed.
+    """
+    rounded = surface.round(_POSITION_DECIMALS) + 0.0  # The sum turns -0.0 into 0.0.
+    positions, heights = np.hsplit(rounded, [4])
     parts = {
         "data": data,
         "time axis": _grid(operator.time),
         "geometry": _digest(positions),
         "canvas": ", ".join(map(_grid, operator.canvas)),
     }
+    if heights.size:
+        parts["datum or elevations"] = _digest(heights)
     for name, values in operator.medium.arrays().items():
         if estimated_dips and name in ("dip_x", "dip_y"):
             # They follow from the rest, but their last digits depend on the order of the sums.
@@ -60,8 +74,8 @@ def identity(operator: Kirchhoff, surface: Array, data: str, estimated_dips: boo
         if isinstance(setting, Axis):
             parts[field.name] = _grid(setting)
         elif setting is not None:
-            parts[field.name] = " ".join(f"{number:.9g}" for number in np.ravel(setting).astype(float))
-    return parts
+            parts[field.name] = _numbers(setting)
+    return parts | {name: _numbers(value) for name, value in steps.items()}
 
 
 class ResumableRun:
@@ -76,7 +90,7 @@ class ResumableRun:
 
     def steps(
         self,
-        reader: RsfReader,
+        read: Read,
         surface: Array,
         *,
         interval: float,
@@ -85,11 +99,6 @@ class ResumableRun:
         partition: str,
     ) -> Iterator[int]:
         """Migrate the remaining traces, saving every `interval` seconds and at the end. Yields the traces done."""
-
-        def read(rows: slice) -> Array:
-            return reader.read(rows.stop - rows.start).astype(np.float32, copy=False)
-
-        reader.go_to(self.state.done)
         last_save = time.monotonic()
         states = accumulate(
             self._operator, read, surface, self.state, threads=threads, cluster=cluster, partition=partition

@@ -6,12 +6,19 @@ import numpy as np
 
 from qscatter.errors import QscatterError, warn
 from qscatter.frame.inputs import values_in
-from qscatter.frame.parameters import integer, number
+from qscatter.frame.parameters import flag, integer, number, numbers
 from qscatter.frame.placed_survey import PlacedSurvey, field_axes
 from qscatter.imaging.arguments import settings_of
+from qscatter.imaging.conditioning import Conditioning
+from qscatter.imaging.preparation import Traces
 from qscatter.imaging.settings import DEFAULT_ANGLE, MOST_ANTIALIAS, MOST_OVERSAMPLE, MigrationSettings
+from qscatter.machine import thread_count
 from qscatter.signal.axes import Array, Axis, describe_grid, shape_of
 from qscatter.signal.resampling import regrid
+
+# Velocities in m/s. One that is a thousand times a rock's was given per second, on axes in milliseconds.
+_THOUSANDFOLD_ROCK = (2e4, 2e7)
+_MILLISECOND = 1e-3  # s
 
 
 def _covers(have: Axis, want: Axis) -> bool:
@@ -48,12 +55,58 @@ class SurveyInputs(PlacedSurvey):
         least=2,
         most=3,
     )
+    tpow: float = number("for raw shots: a spreading gain of time to this power", 0.0)
+    band: tuple[float, ...] = numbers("band-pass: the two ends of the passband, or four corners", (), "Hz")
+    mute: tuple[float, ...] = numbers(
+        "first-break mute: a velocity and a delay", (), "axis 2 / axis 1, and axis 1", count=2
+    )
+    balance: bool = flag("scale each trace to one level")
+
+    def per_second(self, velocity: float) -> float:
+        """The factor that mends a `velocity` in m/s which was given per second, on axes in milliseconds."""
+        low, high = _THOUSANDFOLD_ROCK
+        return self.seconds if low < velocity < high and self.seconds == _MILLISECOND else 1.0
+
+    def speed(self, name: str, value: float) -> float:
+        """A velocity from the command line, in m/s."""
+        velocity = value * self.metres / self.seconds
+        if self.per_second(velocity) != 1:
+            self.say(f"{name}= is read as length per second, since per millisecond it would be no rock's")
+        return velocity * self.per_second(velocity)
+
+    def conditioning(self) -> Conditioning:
+        mute = None
+        if self.mute:
+            velocity, delay = self.mute
+            mute = (self.speed("mute", velocity), delay * self.seconds)
+        return Conditioning(tpow=self.tpow, band=self.band, mute=mute, balance=self.balance)
+
+    def read_traces(self, rows: slice) -> Array:
+        self.input.go_to(rows.start)
+        return self.input.read(rows.stop - rows.start).astype(np.float32, copy=False)
+
+    def traces(self) -> Traces:
+        """Standard input, as it is placed and conditioned."""
+        return Traces(
+            read=self.read_traces,
+            time=self.time,
+            surface=self.surface,
+            conditioning=self.conditioning(),
+            threads=thread_count(self.threads),
+            keep=lambda: self.input.seek(0),
+        )
+
+    def datum_keys(self, replacement: float | None) -> dict[str, float | str]:
+        """The header's record of the datum, in the units of the command line."""
+        if self.datum is None or replacement is None:
+            return {}
+        return {"datum": self.datum, "replacement": replacement * self.seconds / self.metres}
 
     def field(self, value: float | str, unit: str = "", unstated: float = 1.0) -> Array:
         """A number or a file as (point or 1, time or 1) on the canvas. `unstated` takes bare values to `unit`."""
         if not isinstance(value, str):
             return np.full((1, 1), value * unstated, np.float32)
-        values, axes = self._read_field(value, unit, unstated)
+        values, axes = self.read_field(value, unit, unstated)
         for have, want in zip(axes, self.axes, strict=True):
             if not _covers(have, want):
                 warn(f"{value} ({have}) does not cover the canvas ({want}); its edge values are held")
@@ -67,7 +120,7 @@ class SurveyInputs(PlacedSurvey):
             values = np.broadcast_to(values, (*shape_of(self.axes[1:]), samples))
         return values.reshape(-1, samples)
 
-    def _read_field(self, path: str, unit: str, unstated: float) -> tuple[Array, list[Axis]]:
+    def read_field(self, path: str, unit: str, unstated: float) -> tuple[Array, list[Axis]]:
         """A file's values in `unit`, and its axes in the canvas's number and units."""
         with self.open(path) as reader:
             axes = [*field_axes(reader, self.axes), Axis(1), Axis(1)][: len(self.axes)]
@@ -87,4 +140,5 @@ class SurveyInputs(PlacedSurvey):
             oversample=self.oversample,
             dimensions=self.dimensions,
             source=self.source,
+            replacement=self.speed("replacement", self.replacement) if self.replacement else None,
         )

@@ -12,13 +12,22 @@ from qscatter.imaging.kirchhoff import Images, Kirchhoff
 from qscatter.machine import slices
 from qscatter.signal.axes import Array
 
-Read = Callable[[slice], Array]  # gives those traces; it is asked for them in order
 PARTITIONS = ("input", "canvas", "both")
 
 _LARGEST_CHUNK = 1 << 22  # samples
 _LOCAL_CHUNKS = 50  # over a whole run, each a chance to show progress and to save it
 _FEWEST_BLOCKS = 6  # in a chunk, since the filtering of its first block overlaps no summing
 _TASKS_PER_SLOT = 6  # over a whole run, so that the workers finish at about the same time
+
+
+class Prepared(NamedTuple):
+    """Some traces, ready to be summed."""
+
+    traces: Array
+    residuals: Array | None  # what is left of them for the scatter image, if reflections are subtracted
+
+
+Read = Callable[[slice], Prepared]  # gives those traces; it is asked for them in order
 
 
 class Progress(NamedTuple):
@@ -65,15 +74,16 @@ def _on_threads(operator: Kirchhoff, read: Read, surface: Array, start: Progress
     blocks = max(_FEWEST_BLOCKS, len(surface) // _LOCAL_CHUNKS // operator.block_traces)
     step = min(_most_traces(operator), blocks * operator.block_traces)
     for rows in slices(len(surface), step, start.done):
-        skipped = operator.add(start.images, read(rows), surface[rows], threads)
+        traces, residuals = read(rows)
+        skipped = operator.add(start.images, traces, surface[rows], threads, residuals)
         yield _Chunk(stop=rows.stop, skipped=skipped)
 
 
-def _migrate_chunk(operator: Kirchhoff, chunk: tuple[Array, Array]) -> tuple[Images, int]:
+def _migrate_chunk(operator: Kirchhoff, chunk: tuple[Array, Array | None, Array]) -> tuple[Images, int]:
     """On a worker: the images of some traces alone, and how many of them were skipped."""
-    traces, surface = chunk
+    traces, residuals, surface = chunk
     images = operator.empty()
-    skipped = operator.add(images, traces, surface)
+    skipped = operator.add(images, traces, surface, residuals=residuals)
     return images, skipped
 
 
@@ -100,7 +110,7 @@ def _on_cluster(
                 operators = [cluster.share(operator.part(part)) for part in parts]
             step = min(_most_traces(operator), math.ceil(count * len(parts) / (_TASKS_PER_SLOT * cluster.slots)))
             rows = slice(first, min(first + step, count))
-            chunk = cluster.share((read(rows), surface[rows]))
+            chunk = cluster.share((*read(rows), surface[rows]))
             for part, handle in zip(parts, operators, strict=True):
                 sent.append((rows, part))
                 yield handle, chunk

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
+from qscatter.imaging.elevations import Elevations, with_heights
 from qscatter.imaging.kirchhoff import Canvas
 from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.signal.axes import Array, Axis, in_seconds, shape_of
@@ -27,13 +28,28 @@ def _x_and_y(positions: ArrayLike) -> Array:
     return rows
 
 
-def surface_of(sources: ArrayLike, receivers: ArrayLike) -> Array:
-    """Rows of sx, sy, gx, gy."""
+def _elevations(selev: ArrayLike | None, gelev: ArrayLike | None, traces: int) -> Elevations | None:
+    if selev is None and gelev is None:
+        return None
+    if selev is None or gelev is None or not {np.shape(selev), np.shape(gelev)} <= {(), (traces,)}:
+        raise QscatterError(f"selev and gelev each need one elevation, or one for each of the {traces} traces")
+    return Elevations(selev=np.full(traces, selev, float), gelev=np.full(traces, gelev, float))
+
+
+def surface_of(
+    sources: ArrayLike,
+    receivers: ArrayLike,
+    *,
+    selev: ArrayLike | None = None,
+    gelev: ArrayLike | None = None,
+    datum: float | None = None,
+) -> Array:
+    """Rows of sx, sy, gx, gy and, with a datum, the heights of the two ends above it."""
     source_rows = _x_and_y(sources)
     receiver_rows = _x_and_y(receivers)
     if source_rows.shape != receiver_rows.shape or source_rows.shape[1:] != (2,):
         raise QscatterError("sources and receivers each need an x, or a row of x and y, for every trace")
-    return np.hstack([source_rows, receiver_rows])
+    return with_heights(np.hstack([source_rows, receiver_rows]), _elevations(selev, gelev, len(source_rows)), datum)
 
 
 def on_grid(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
@@ -77,8 +93,20 @@ def medium_of(
     )
 
 
+def velocity_at_time_zero(velocity: Array, vertical: Axis) -> Array:
+    """A field (..., time or 1) at the sample of its `vertical` axis that is nearest to time zero."""
+    return velocity[..., np.abs(vertical.values[: velocity.shape[-1]]).argmin()]
+
+
 def settings_of(
-    *, angle: float, radius: float | None, antialias: float, oversample: int, dimensions: int | None, source: str
+    *,
+    angle: float,
+    radius: float | None,
+    antialias: float,
+    oversample: int,
+    dimensions: int | None,
+    source: str,
+    replacement: float | None = None,
 ) -> MigrationSettings:
     """The settings of the full image alone."""
     if source not in ("point", "plane"):
@@ -90,6 +118,7 @@ def settings_of(
         oversample=oversample,
         dimensions=dimensions,
         plane=source == "plane",
+        replacement=replacement,
     )
 
 

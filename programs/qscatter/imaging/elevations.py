@@ -1,18 +1,23 @@
 """The elevations of sources and receivers, checked and turned into heights above the datum."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.signal.axes import Array
+from qscatter.imaging.geometry import heights
+from qscatter.imaging.settings import MigrationSettings
+from qscatter.signal.axes import Array, Axis
 
 # All in m.
 _FLAT_RELIEF = 1.0  # Less moves a reflection by about a millisecond.
 _DOUBTFUL_STEP = 5.0  # from zero to the nearest other elevation: a zero may then be an empty field
 _IMPOSSIBLE_STEP = 25.0  # Ground that all lies higher than this has no station at exactly zero.
 _LARGEST_STEP = 300.0  # between elevations in sorted order: a larger one is a null value or a wrong scalar
+
+_FLAT_COLUMNS = 4  # of a surface without heights
+_LARGEST_SHIFT = 0.5  # of the record's length: a datum that moves most traces further is probably a mistake
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ class Elevations:
 
 def with_heights(surface: Array, elevations: Elevations | None, datum: float | None) -> Array:
     """Rows of sx, sy, gx, gy, and with a `datum` also the heights of the source and the receiver above it."""
-    placed = np.isfinite(surface).all(1)
+    placed = np.asarray(np.isfinite(surface).all(1))
     if datum is None:
         if elevations is not None:
             _warn_of_relief(elevations, placed)
@@ -39,13 +44,31 @@ def with_heights(surface: Array, elevations: Elevations | None, datum: float | N
             "datum= needs the elevations of sources and receivers, and there are none: give selev and gelev, "
             "in the trace headers or as named columns of the geometry"
         )
-    heights = np.column_stack([elevations.selev - elevations.sdepth, elevations.gelev]) - datum
-    if missing := np.count_nonzero(~np.isfinite(heights[placed]).all(1)):
+    above_datum = np.column_stack([elevations.selev - elevations.sdepth, elevations.gelev]) - datum
+    if missing := np.count_nonzero(~np.isfinite(above_datum[placed]).all(1)):
         raise QscatterError(f"{elevations.name} lacks an elevation for {missing} of {len(surface)} traces: fill it in")
     if placed.any():
         _check_zeros(elevations, placed)
         _check_spread(elevations, placed)
-    return np.hstack([surface, heights])
+    return np.hstack([surface, above_datum])
+
+
+def with_replacement(settings: MigrationSettings, surface: Array, time: Axis, velocity: Array) -> MigrationSettings:
+    """Settings with a replacement velocity if `surface` has heights: by default the median `velocity` at time zero."""
+    if surface.shape[1] == _FLAT_COLUMNS:
+        if settings.replacement is not None:
+            raise QscatterError("replacement= is the velocity between the ground and the datum: give datum= with it")
+        return settings
+    replacement = settings.replacement or float(np.median(velocity))
+    settings = replace(settings, replacement=replacement)
+    both_ends = heights(surface[np.isfinite(surface).all(1)]).sum(1)
+    height = float(np.median(both_ends)) / 2 if len(both_ends) else 0.0
+    if 2 * abs(height) / replacement > _LARGEST_SHIFT * time.last:
+        warn(
+            f"the ground lies about {abs(height):.0f} m {'above' if height > 0 else 'below'} the datum, which moves "
+            f"the image by {2 * abs(height) / replacement:.3g} s: check datum= and the elevations' unit"
+        )
+    return settings
 
 
 def _warn_of_relief(elevations: Elevations, placed: Array) -> None:

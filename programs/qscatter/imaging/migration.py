@@ -7,14 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.cluster import connect
-from qscatter.errors import QscatterError, warn
+from qscatter.errors import QscatterError
 from qscatter.imaging.accumulation import PARTITIONS, Progress, accumulate
-from qscatter.imaging.arguments import canvas_of, image_traces, medium_of, on_grid, settings_of, surface_of
+from qscatter.imaging.arguments import (
+    canvas_of,
+    image_traces,
+    medium_of,
+    on_grid,
+    settings_of,
+    surface_of,
+    velocity_at_time_zero,
+)
+from qscatter.imaging.conditioning import Conditioning
+from qscatter.imaging.elevations import with_replacement
 from qscatter.imaging.kirchhoff import Kirchhoff
 from qscatter.imaging.passes import Products, run_passes
-from qscatter.imaging.plan import POWER_BLOCK, SCAN_SCALES, SCAN_VELOCITIES, Request, plan_migration
+from qscatter.imaging.plan import SCAN_SCALES, SCAN_VELOCITIES, Request, plan_migration
+from qscatter.imaging.preparation import Feed, Traces
+from qscatter.imaging.reflections import Stations
 from qscatter.imaging.settings import MigrationSettings
-from qscatter.machine import slices, thread_count
+from qscatter.machine import thread_count
 from qscatter.signal.axes import Array, Axis, in_seconds, shape_of
 
 
@@ -36,7 +48,7 @@ class Migrated(_Unpacked):
     scatter : array (..., time), the traces' unit
         The scattered-energy image.
     gather : array (..., tau, time), the traces' unit
-        The tau gather, which sums to the full image.
+        The tau gather, which sums to the full image unless reflections are subtracted.
 
     Attributes
     ----------
@@ -48,6 +60,10 @@ class Migrated(_Unpacked):
         The image of each offset bin. They sum to the full image, as it is before any adaptive operator.
     offset_axis : Axis, m
         Its bins, in full offset.
+    tile_gather : array (..., offset y, offset x, time), the traces' unit
+        The image of each offset-vector tile. They sum as the offset bins do.
+    tile_axes : pair of Axis, m
+        The tiles' centres along x and y: the receiver's position less the source's.
     scan_gather : array (..., factor, time), the traces' unit
         The full image at each velocity of the scan.
     scan_axis : Axis, no unit
@@ -58,17 +74,28 @@ class Migrated(_Unpacked):
         That along y.
     ratio : array (..., time), or (...) at a horizon, no unit
         Scattered over full energy.
+    fold : array (..., time), traces
+        The live traces whose midpoint is nearest to each image point, after moveout.
+    stations : named tuple of arrays: x and y in m, kind, static in s, and gain
+        How late and how strong `statics=True` found each source and receiver.
+    replacement : float, m/s
+        The velocity between the ground and the datum.
     """
 
     taper: tuple[float, float] | None = None
     tau_axis: Axis | None = None
     offset_gather: Array | None = None
     offset_axis: Axis | None = None
+    tile_gather: Array | None = None
+    tile_axes: tuple[Axis, Axis] | None = None
     scan_gather: Array | None = None
     scan_axis: Axis | None = None
     dipx: Array | None = None
     dipy: Array | None = None
     ratio: Array | None = None
+    fold: Array | None = None
+    stations: Stations | None = None
+    replacement: float | None = None
 
     def _replace(self, **changes: Any) -> Self:  # type: ignore[override,unused-ignore]
         """As a named tuple's, but keeping the attributes that do not unpack."""
@@ -86,7 +113,13 @@ def _result(products: Products, settings: MigrationSettings) -> Migrated:
     result.offset_axis = settings.offsets
     result.scan_gather = images.get("scan")
     result.scan_axis = settings.scan
+    result.tile_gather = images.get("tiles")
+    if settings.tiles_x and settings.tiles_y:
+        result.tile_axes = (settings.tiles_x, settings.tiles_y)
     result.ratio = products.ratio
+    result.fold = products.fold
+    result.stations = products.stations
+    result.replacement = settings.replacement
     if products.dips:
         result.dipx, result.dipy = products.dips
     return result
@@ -109,6 +142,19 @@ def migrate(
     oversample: int = MigrationSettings.oversample,
     dimensions: int | None = None,
     source: str = "point",
+    selev: ArrayLike | None = None,
+    gelev: ArrayLike | None = None,
+    datum: float | None = None,
+    replacement: float | None = None,
+    tpow: float = 0.0,
+    band: Sequence[float] | None = None,
+    mute: Sequence[float] | None = None,
+    balance: bool = False,
+    statics: bool = False,
+    subtract: bool = False,
+    length: float | None = None,
+    weights: bool = False,
+    fold: bool = False,
     taumin: float | None = None,
     taumax: float | None = None,
     frequency: float | None = None,
@@ -118,6 +164,8 @@ def migrate(
     ratio: bool = False,
     horizon: ArrayLike | None = None,
     rect: Sequence[float] = (),
+    mask: bool = True,
+    fill: float | None = None,
     taugather: bool = False,
     tau: Axis | None = None,
     ntau: int | None = None,
@@ -125,6 +173,8 @@ def migrate(
     offsetgather: bool = False,
     noffset: int | None = None,
     doffset: float | None = None,
+    tilegather: bool = False,
+    tile: Sequence[float] = (),
     scan: bool = False,
     scales: tuple[float, float] = SCAN_SCALES,
     nscan: int = SCAN_VELOCITIES,
@@ -145,7 +195,7 @@ def migrate(
     traces : array (trace, time), any unit
         In any order. Those that hold NaN or infinity are skipped, and counted in a warning.
     time : Axis, s unless it states a unit
-        The traces' time axis. Sources and receivers lie on a flat datum at time zero.
+        The traces' time axis.
     sources : array (trace,) or (trace, 2), m
         Each trace's source: x, or x and y. A trace with NaN here is left out.
     receivers : array (trace,) or (trace, 2), m
@@ -172,6 +222,32 @@ def migrate(
         2 migrates each line of a cube alone. None means 3 if the canvas or the midpoints cover an area.
     source : "point" or "plane", default "point"
         Point sources, or one vertical plane wave, under which a trace lies at its receiver.
+    selev : float or array (trace,), m, default None
+        The elevation of each trace's source: that of the ground, less the source's depth.
+    gelev : float or array (trace,), m, default None
+        The elevation of each trace's receiver.
+    datum : float, m, default None
+        The elevation of time zero. None ignores the elevations, with a warning if they vary.
+    replacement : float, m/s, default None
+        The velocity between the ground and the datum. None means the median of `velocity` nearest to time zero.
+    tpow : float, no unit, default 0.0
+        Correct the spreading of raw shots with a gain of time to this power.
+    band : two or four floats, Hz, default None
+        Band-pass the traces: the two ends of the passband, or four corners.
+    mute : pair of float, m/s and s, default None
+        Mute the first breaks: all that comes before the offset over this velocity, plus this delay.
+    balance : bool, default False
+        Scale each trace to one level.
+    statics : bool, default False
+        Find surface-consistent residual statics and gains, and apply them for every image.
+    subtract : bool, default False
+        Subtract the predicted reflections from the traces that make the scatter image and the tau gather.
+    length : float, m, default None
+        The distance over which reflections are smooth, for `subtract` and `statics`. None means a Fresnel zone.
+    weights : bool, default False
+        Weight the traces for uneven sampling.
+    fold : bool, default False
+        Count the live traces at each sample of the canvas.
     taumin : float, s, default None
         The tau at which the scatter image starts. None means a third of `taumax`, or else one period.
     taumax : float, s, default None
@@ -190,6 +266,10 @@ def migrate(
         The time at which to take that ratio, which it implies. Nodes that it misses are NaN.
     rect : sequence of float, samples, default ()
         The ratio's smoothing radii along time, x and y. Those left out are two periods, 5 and 5.
+    mask : bool, default True
+        Leave the ratio NaN where it means nothing: at mutes, edges and low fold.
+    fill : float, no unit, default None
+        A value for the ratio's gaps, in place of NaN.
     taugather : bool, default False
         Make the tau gather.
     tau : Axis, s unless it states a unit, default None
@@ -204,6 +284,10 @@ def migrate(
         Offset bins. None means one for each regular offset, up to 64, else 16.
     doffset : float, m, default None
         The width of an offset bin, in full offset. None spreads the bins over the offsets.
+    tilegather : bool, default False
+        Make the gather of offset-vector tiles.
+    tile : one or two floats, m, default ()
+        The size of a tile along x and y. By default five tiles span the offsets each way.
     scan : bool, default False
         Make the velocity scan gather.
     scales : pair of float, no unit, default (0.9, 1.1)
@@ -226,12 +310,12 @@ def migrate(
     Returns
     -------
     Migrated
-        `(full, scatter, gather)`, with the other gathers, their axes, the dips and the ratio as attributes.
+        `(full, scatter, gather)`, with the other results as attributes.
     """
     time = in_seconds(time)
     canvas = canvas_of(axes)
     shape = shape_of(axes)
-    surface = surface_of(sources, receivers)
+    surface = surface_of(sources, receivers, selev=selev, gelev=gelev, datum=datum)
     samples = np.asarray(traces, np.float32)
     if samples.shape != (len(surface), time.n):
         raise QscatterError(f"the traces are shaped {samples.shape}, not ({len(surface)} positions, {time.n} samples)")
@@ -245,9 +329,17 @@ def migrate(
     if horizon is not None:
         horizon = on_grid("horizon", horizon, shape[:-1])
 
+    medium = medium_of(axes, velocity=velocity, eta=eta, ellipse=ellipse, azimuth=azimuth, dipx=dipx, dipy=dipy)
     settings = settings_of(
-        angle=angle, radius=radius, antialias=antialias, oversample=oversample, dimensions=dimensions, source=source
+        angle=angle,
+        radius=radius,
+        antialias=antialias,
+        oversample=oversample,
+        dimensions=dimensions,
+        source=source,
+        replacement=replacement,
     )
+    settings = with_replacement(settings, surface, time, velocity_at_time_zero(medium.velocity, canvas[0]))
     request = Request(
         scatter=True,
         taumin=taumin,
@@ -268,30 +360,30 @@ def migrate(
         nscan=nscan,
         adaptive=adaptive or pilot is not None,
         window=window,
+        tilegather=tilegather,
+        tile=tile,
+        subtract=subtract,
+        length=length,
+        statics=statics,
+        weights=weights,
+        fold=fold,
+        mask=mask,
     )
-    blocks = [samples[rows] for rows in slices(len(samples), POWER_BLOCK)]
-    plan = plan_migration(request, settings, time, canvas, surface, read_blocks=lambda: blocks)
-    medium = medium_of(axes, velocity=velocity, eta=eta, ellipse=ellipse, azimuth=azimuth, dipx=dipx, dipy=dipy)
+    conditioning = Conditioning(tpow=tpow, band=band, mute=mute, balance=balance)
+    survey = Traces(samples.__getitem__, time, surface, conditioning, thread_count(threads))
+    plan = plan_migration(request, settings, time, canvas, surface, survey.samples)
     operator = Kirchhoff(time, canvas, surface, medium, plan.settings)
 
     with connect(scheduler) as cluster:
 
-        def sum_traces(operator: Kirchhoff, *, for_dips: bool) -> Progress:
+        def sum_traces(operator: Kirchhoff, feed: Feed, *, earlier: str = "") -> Progress:
             start = Progress(done=0, skipped=0, images=operator.empty())
             *_, finished = accumulate(
-                operator,
-                lambda rows: samples[rows],
-                surface,
-                start,
-                threads=thread_count(threads),
-                cluster=cluster,
-                partition=partition,
+                operator, feed.read, surface, start, threads=survey.threads, cluster=cluster, partition=partition
             )
             return finished
 
-        products = run_passes(operator, plan, surface, sum_traces, shape=shape, pilot=pilot, horizon=horizon)
-    if horizon is not None and products.ratio is not None and (missed := np.isnan(products.ratio).sum()):
-        warn(f"{missed} of {products.ratio.size} nodes have no horizon on the canvas; they are NaN")
+        products = run_passes(operator, plan, survey, sum_traces, shape=shape, pilot=pilot, horizon=horizon, fill=fill)
     return _result(products, plan.settings)
 
 
@@ -312,6 +404,10 @@ def demigrate(
     oversample: int = MigrationSettings.oversample,
     dimensions: int | None = None,
     source: str = "point",
+    selev: ArrayLike | None = None,
+    gelev: ArrayLike | None = None,
+    datum: float | None = None,
+    replacement: float | None = None,
     threads: int | None = None,
 ) -> Array:
     """Model traces from an image: the adjoint of the full image of `migrate` with the same arguments.
@@ -321,7 +417,7 @@ def demigrate(
     image : array (..., time), any unit
         Finite values on the canvas `axes`.
     time : Axis, s unless it states a unit
-        The traces' time axis. Sources and receivers lie on a flat datum at time zero.
+        The traces' time axis.
     sources : array (trace,) or (trace, 2), m
         Each trace's source: x, or x and y. A trace with NaN here is left out.
     receivers : array (trace,) or (trace, 2), m
@@ -348,6 +444,14 @@ def demigrate(
         2 migrates each line of a cube alone. None means 3 if the canvas or the midpoints cover an area.
     source : "point" or "plane", default "point"
         Point sources, or one vertical plane wave, under which a trace lies at its receiver.
+    selev : float or array (trace,), m, default None
+        The elevation of each trace's source: that of the ground, less the source's depth.
+    gelev : float or array (trace,), m, default None
+        The elevation of each trace's receiver.
+    datum : float, m, default None
+        The elevation of time zero. None ignores the elevations, with a warning if they vary.
+    replacement : float, m/s, default None
+        The velocity between the ground and the datum. None means the median of `velocity` nearest to time zero.
     threads : int, no unit, default None
         Threads to use. None means OMP_NUM_THREADS, else every core.
 
@@ -355,12 +459,20 @@ def demigrate(
     -------
     array (trace, time), the image's unit
     """
+    time = in_seconds(time)
     canvas = canvas_of(axes)
-    surface = surface_of(sources, receivers)
+    surface = surface_of(sources, receivers, selev=selev, gelev=gelev, datum=datum)
     reflectivity = image_traces(image, axes)
     medium = medium_of(axes, velocity=velocity, eta=eta, ellipse=ellipse, azimuth=azimuth)
     settings = settings_of(
-        angle=angle, radius=radius, antialias=antialias, oversample=oversample, dimensions=dimensions, source=source
+        angle=angle,
+        radius=radius,
+        antialias=antialias,
+        oversample=oversample,
+        dimensions=dimensions,
+        source=source,
+        replacement=replacement,
     )
-    operator = Kirchhoff(in_seconds(time), canvas, surface, medium, settings)
+    settings = with_replacement(settings, surface, time, velocity_at_time_zero(medium.velocity, canvas[0]))
+    operator = Kirchhoff(time, canvas, surface, medium, settings)
     return operator.model(reflectivity, surface, thread_count(threads))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.imaging.geometry import lattice_step, offsets
+from qscatter.imaging.geometry import lattice_step, offset_vectors, offsets
 from qscatter.imaging.kirchhoff import Canvas
 from qscatter.imaging.settings import MigrationSettings
 from qscatter.signal.axes import Array, Axis, shape_of
@@ -16,7 +16,6 @@ from qscatter.signal.spectra import dominant_frequency, summed_power
 
 SCAN_SCALES = (0.9, 1.1)  # factors on the velocity
 SCAN_VELOCITIES = 11
-POWER_BLOCK = 256  # traces whose spectra are held at once
 
 _TAUMAX_OVER_TAUMIN = 3
 _TAU_BINS = 24  # of half a period each
@@ -27,6 +26,8 @@ _ADAPTIVE_WINDOW_PERIODS = 24
 _SHORTEST_WINDOW_PERIODS = 8  # over fewer, a filter can match noise to any pilot
 _MOST_REGULAR_OFFSETS = 64
 _IRREGULAR_OFFSET_BINS = 16
+_TILES = 5  # each way, by default
+_THIN_SPREAD = 0.05  # of the offsets' span one way: a smaller span the other way is one tile
 _OFFSET_DECIMALS = 6  # of a metre
 _RATIO_PERIODS = 2  # smoothing radius of the energy ratio in time
 _SHORTEST_RATIO_RADIUS = 2  # samples
@@ -60,9 +61,17 @@ class Request:
     nscan: int = SCAN_VELOCITIES
     adaptive: bool = False
     window: float | None = None
+    tilegather: bool = False
+    tile: Sequence[float] = ()
+    subtract: bool = False
+    length: float | None = None
+    statics: bool = False
+    weights: bool = False
+    fold: bool = False
+    mask: bool = True
 
     def __post_init__(self) -> None:
-        for name in ("frequency", "dtau", "doffset", "window"):
+        for name in ("frequency", "dtau", "doffset", "window", "length"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise QscatterError(f"{name}={value:g} must be positive")
@@ -74,17 +83,26 @@ class Request:
             raise QscatterError(f"scales={self.scales} must be two positive factors, the first and the last")
         if np.ndim(self.rect) != 1 or not all(0 < radius < math.inf for radius in self.rect):
             raise QscatterError(f"rect={self.rect} must list positive radii, for time, x and y")
+        if np.ndim(self.tile) != 1 or len(self.tile) > 2 or not all(0 < size < math.inf for size in self.tile):
+            raise QscatterError(f"tile={self.tile} must list one positive size, or those along x and y")
+        if self.length and not (self.subtract or self.statics):
+            raise QscatterError("length= sets how reflections are predicted: give subtract=y or statics=y with it")
         if self.tau and (self.ntau or self.dtau):
             raise QscatterError("give the tau axis, or ntau and dtau, but not both")
+
+    @property
+    def masks(self) -> bool:
+        """Whether there is a ratio to mask."""
+        return self.ratio and self.mask
 
 
 @dataclass(frozen=True)
 class Plan:
     """A request with every default settled. A step that is not wanted has None."""
 
+    request: Request
     settings: MigrationSettings
-    period: float | None  # dominant, in s; there if dips or the adaptive operator need it
-    estimate_dips: bool
+    period: float | None  # dominant, in s; there if a step needs it
     adaptive_window: float | None  # s
     ratio_radii: list[int] | None  # samples along axes 1, 2 and 3
 
@@ -123,6 +141,11 @@ def plan_migration(
         settings = replace(settings, taper=_tau_taper(request.taumin, request.taumax, period))
     if request.offsetgather:
         settings = replace(settings, offsets=_offset_axis(surface, request.noffset, request.doffset))
+    if request.tilegather:
+        tiles_x, tiles_y = _tile_axes(surface, request.tile)
+        settings = replace(settings, tiles_x=tiles_x, tiles_y=tiles_y)
+    if request.subtract and not settings.taper:
+        raise QscatterError("subtract=y changes the scatter image alone: ask for scatter=, ratio= or taugather=")
     if request.scan:
         first, last = request.scales
         step = (last - first) / (request.nscan - 1)
@@ -130,10 +153,11 @@ def plan_migration(
 
     working_copies = _SMOOTHING_COPIES if request.dips or request.ratio else _VELOCITY_COPIES
     settings.require_room(math.prod(shape_of(canvas)), working_copies)
+    needs_period = request.dips or request.adaptive or request.subtract or request.statics or request.masks
     return Plan(
+        request=request,
         settings=settings,
-        period=period() if request.dips or request.adaptive else None,
-        estimate_dips=request.dips,
+        period=period() if needs_period else None,
         adaptive_window=_adaptive_window(request.window, period()) if request.adaptive else None,
         ratio_radii=_ratio_radii(request.rect, canvas[0], period) if request.ratio else None,
     )
@@ -175,12 +199,16 @@ def _adaptive_window(window: float | None, period: float) -> float:
     return window
 
 
+def _placed(surface: Array) -> Array:
+    placed = surface[np.isfinite(surface).all(1)]
+    if not len(placed):
+        raise QscatterError("no trace has both a source and a receiver position: check the coordinates")
+    return placed
+
+
 def _offset_axis(surface: Array, count: int | None, step: float | None) -> Axis:
     """Bins from the nearest offset on: by default one for each regular offset, if they are few."""
-    distances = offsets(surface)
-    distances = distances[np.isfinite(distances)]
-    if not len(distances):
-        raise QscatterError("no trace has both a source and a receiver position: check the coordinates")
+    distances = offsets(_placed(surface))
     span = float(np.ptp(distances))
     if step is None:
         regular = lattice_step(distances)
@@ -193,6 +221,26 @@ def _offset_axis(surface: Array, count: int | None, step: float | None) -> Axis:
         count = round(span / step) + 1
     nearest = round(float(distances.min()), _OFFSET_DECIMALS)
     return Axis(count, nearest, round(step, _OFFSET_DECIMALS), "Offset", "m")
+
+
+def _tile_axes(surface: Array, sizes: Sequence[float]) -> tuple[Axis, Axis]:
+    """Tiles of given sizes, one of them centred on zero offset; by default a few each way that span the offsets."""
+    vectors = offset_vectors(_placed(surface)).round(_OFFSET_DECIMALS)
+    widest = float(np.ptp(vectors, axis=0).max())
+
+    def tiles(components: Array, size: float, label: str) -> Axis:
+        least = float(components.min())
+        span = float(np.ptp(components))
+        if size:
+            first = round(least / size)
+            return Axis(round((least + span) / size) - first + 1, first * size, size, label, "m")
+        count = _TILES if span > _THIN_SPREAD * widest else 1
+        size = round(span / count, _OFFSET_DECIMALS) or 1.0  # A single offset has no span.
+        return Axis(count, round(least + span / count / 2, _OFFSET_DECIMALS), size, label, "m")
+
+    along_x, along_y = vectors.T
+    given = [*map(float, sizes)] or [0.0]
+    return tiles(along_x, given[0], "Offset x"), tiles(along_y, given[-1], "Offset y")
 
 
 def _ratio_radii(rect: Sequence[float], vertical: Axis, period: Callable[[], float]) -> list[int]:

@@ -41,6 +41,11 @@ def _trace_positions(array: Labelled, call: Call) -> Array:
     return positions(array, call)
 
 
+def _tile_grid(call: Call) -> Grid:
+    *lateral, time = _canvas(call)
+    return [*lateral, *dimensions_of(call.result.tile_axes), time]
+
+
 def _gather(bins: str, label: str) -> Give:
     """(..., bin, time), where `bins` names the attribute of the result that holds their axis."""
 
@@ -76,6 +81,8 @@ migrate = labelled(
         "traces": _rows,
         "sources": _trace_positions,
         "receivers": _trace_positions,
+        "selev": _trace_positions,
+        "gelev": _trace_positions,
         "pilot": on(_canvas),
         "dipx": on(_canvas, "s/m"),
         "dipy": on(_canvas, "s/m"),
@@ -88,6 +95,8 @@ migrate = labelled(
         "scatter": quantity("Amplitude", grid=_canvas, more=_off_the_lead, signed="y"),
         "gather": _gather("tau_axis", "Tau"),
         "offset_gather": _gather("offset_axis", "Offset"),
+        "tile_gather": quantity("Amplitude", grid=_tile_grid, more=_off_the_lead, signed="y"),
+        "fold": quantity("Fold", grid=_canvas, more=_off_the_lead),
         "scan_gather": _gather("scan_axis", "Velocity factor"),
         "dipx": quantity("Dip along x", "s/m", _canvas, _off_the_lead, signed="y"),
         "dipy": quantity("Dip along y", "s/m", _canvas, _off_the_lead, signed="y"),
@@ -96,7 +105,14 @@ migrate = labelled(
 )
 demigrate = labelled(
     migration.demigrate,
-    takes={"image": on(_canvas, whole=True), "sources": positions, "receivers": positions, **_MEDIUM},
+    takes={
+        "image": on(_canvas, whole=True),
+        "sources": positions,
+        "receivers": positions,
+        "selev": positions,
+        "gelev": positions,
+        **_MEDIUM,
+    },
     implies={"axes": lambda call: axes_of(call.lead, "s")},
     gives=like("image", "Amplitude", _traces, _off_the_lead),
 )
