@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.imaging.geometry import offsets
+from qscatter.imaging.geometry import heights, offsets
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.spectra import fast_length
 from qscatter.signal.windows import ramp
@@ -17,7 +17,8 @@ _LOW_STOP = 0.5  # of the low corner: two corners get a flank of one octave belo
 _HIGH_STOP = 1.5  # of the high corner
 _MUTE_TAPER = 10  # samples: about a period of data that are sampled as usual
 _BALANCE_QUANTILE = 0.9  # of a trace's magnitudes: on its reflections, yet blind to spikes and short bursts
-_SILENCE = 1e-4  # of a trace's peak: quieter samples, as between noise-free events, do not count in its level
+_LOUD_SHARE = 0.02  # of a trace's samples: the loudest, which may be spikes
+_SILENCE = 1e-4  # of the next loudest: quieter samples, as between noise-free events, do not count in its level
 
 
 @dataclass(frozen=True)
@@ -127,10 +128,8 @@ def _band_pass(traces: Array, time: Axis, band: Sequence[float]) -> Array:
 
 def _mute_taper(time: Axis, surface: Array, velocity: float, delay: float) -> Array:
     """Zero until `delay` after a wave at `velocity` has gone straight from source to receiver, and then rising."""
-    distance = offsets(surface[:, :4])
-    if surface.shape[1] > 4:
-        source_height, receiver_height = surface[:, 4:].T
-        distance = np.hypot(distance, receiver_height - source_height)
+    source_height, receiver_height = heights(surface).T
+    distance = np.hypot(offsets(surface), receiver_height - source_height)
     # A trace without a position is not migrated, so any mute will do for it.
     start = np.nan_to_num(distance) / velocity + delay
     samples_after = (time.values - start[:, None]) / time.d
@@ -140,7 +139,8 @@ def _mute_taper(time: Axis, surface: Array, velocity: float, delay: float) -> Ar
 def _levels(traces: Array) -> Array:
     """A high quantile of the magnitudes of each trace's live samples, as a column; one for a dead trace."""
     magnitudes = np.sort(np.abs(traces), axis=1)
-    live = np.count_nonzero(magnitudes > _SILENCE * magnitudes[:, -1:], axis=1)
+    loud = magnitudes[:, -1 - int(_LOUD_SHARE * traces.shape[1]), None]
+    live = np.count_nonzero(magnitudes > _SILENCE * loud, axis=1)
     above_quantile = ((1 - _BALANCE_QUANTILE) * live).astype(int)
     levels = magnitudes[np.arange(len(traces)), -1 - above_quantile]
     return np.where(levels > 0, levels, 1)[:, None]

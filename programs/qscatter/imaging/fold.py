@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qscatter.imaging.conditioning import live_span
-from qscatter.imaging.geometry import covers_area, midpoints, offsets, trace_spacing
+from qscatter.imaging.geometry import covers_area, heights, midpoints, offsets, trace_spacing
 from qscatter.imaging.mask import meaningful
 from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.imaging.weights import sampling_weights
@@ -90,9 +90,10 @@ def _nearest_points(middle: Array, canvas: tuple[Axis, Axis, Axis], spacing: tup
 def _reflection_times(vertical: Axis, surface: Array, velocity: Array, settings: MigrationSettings) -> Array:
     """When each trace records a flat reflector at each time of the canvas: t^2 = t0^2 + (offset / v)^2, in s."""
     vertical_times = vertical.values.astype(np.float32)[None]
-    if surface.shape[1] > 4:
-        heights = surface[:, 4:].sum(1, keepdims=True)
-        vertical_times = vertical_times + (heights / settings.replacement).astype(np.float32)
+    if settings.replacement:
+        # A plane wave passes the datum at time zero, so only its receivers' heights count.
+        climbed = heights(surface)[:, int(settings.plane) :].sum(1, keepdims=True)
+        vertical_times = vertical_times + (climbed / settings.replacement).astype(np.float32)
     distances = np.zeros(len(surface)) if settings.plane else offsets(surface)
     moveout = distances[:, None].astype(np.float32) / velocity.astype(np.float32)
     # Nothing is recorded from above the ground.

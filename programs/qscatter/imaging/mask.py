@@ -60,7 +60,7 @@ def _covered(fold: "Fold", wavelength: float) -> Array:
     """Where the fold, averaged over a wavelength, is not low; shaped (y, x, time)."""
     _, across, along = fold.canvas
     kernels = [triangle(1)]
-    for axis, spacing in zip((across, along) if fold.areal else (across,), fold.spacing):
+    for axis, spacing in zip((across, along) if fold.areal else (across,), fold.spacing, strict=False):
         radius = math.ceil(max(wavelength, _GAP_SPACINGS * spacing) / abs(axis.d))
         kernels.append(triangle(min(radius, axis.n)))
     volume = fold.volume.reshape(shape_of(fold.canvas))
