@@ -18,6 +18,7 @@ __all__ = [
     "absorption_spectra",
     "apply_shift",
     "classify",
+    "compare_formations",
     "correlate_sweep",
     "demigrate",
     "downgoing_wave",
@@ -78,6 +79,7 @@ _PUBLIC = {
     "notebook.calibration": "fit_rock",
     "notebook.equalization": "equalize",
     "notebook.files": "read_table write_las write_segy write_table",
+    "notebook.formations": "compare_formations",
     "notebook.horizons": "extract_map track_horizon",
     "notebook.imaging": "demigrate energy_ratio migrate",
     "notebook.modelling": "earth_model model_shots perturb",
@@ -115,6 +117,7 @@ if TYPE_CHECKING:
     from .notebook.calibration import fit_rock
     from .notebook.equalization import equalize
     from .notebook.files import read_table, write_las, write_segy, write_table
+    from .notebook.formations import compare_formations
     from .notebook.horizons import extract_map, track_horizon
     from .notebook.imaging import demigrate, energy_ratio, migrate
     from .notebook.modelling import earth_model, model_shots, perturb

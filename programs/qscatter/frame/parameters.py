@@ -145,6 +145,10 @@ def number_or_file(help: str, default: Any = None, unit: str = "") -> Any:
     return Parameter("number or file", help, default, unit, convert, "input")
 
 
+def numbers_or_files(help: str, default: Any = None, unit: str = "") -> Any:
+    return Parameter("numbers or files", help, default, unit, _listed(number_or_file(help).convert), "input")
+
+
 def read_par(path: str, depth: int = 0) -> tuple[list[str], dict[str, str]]:
     """The files that a par= file draws on, itself among them, and the values that they give."""
     if depth > _DEEPEST_PAR:

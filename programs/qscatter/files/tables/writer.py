@@ -36,12 +36,17 @@ class Column(NamedTuple):
         return np.where(np.isfinite(values), values.astype(str), null)
 
 
+def as_text(words: str) -> str:
+    """Words that a spreadsheet would run as a formula get a leading apostrophe."""
+    return _FORMULA_START.sub("'", words)
+
+
 def write_csv(path: Path, columns: Sequence[Column]) -> None:
-    """Gaps are empty cells. A heading that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Gaps are empty cells. Headings stay text."""
     rows = zip(*(column.cells("") for column in columns), strict=True)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_FORMULA_START.sub("'", column.heading) for column in columns)
+        writer.writerow(as_text(column.heading) for column in columns)
         writer.writerows(rows)
 
 
