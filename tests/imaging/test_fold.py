@@ -5,8 +5,10 @@ import pytest
 
 from closed_forms import ricker, scattered
 from qscatter import Axis, energy_ratio, migrate
-from qscatter.imaging.fold import meaningful, measure_fold, sampling_weights
+from qscatter.imaging.fold import measure_fold
+from qscatter.imaging.mask import meaningful
 from qscatter.imaging.settings import Medium, MigrationSettings
+from qscatter.imaging.weights import sampling_weights
 from qscatter.machine import slices
 
 TIME = Axis(250, 0.0, 0.002)
@@ -144,4 +146,9 @@ def test_a_small_survey_keeps_its_middle():
     fold = fold_of(np.ones((len(surface), TIME.n)), surface, (TIME, side, side))
     image = np.ones((21, 21, TIME.n))
     mask = meaningful(fold, image, 0.1 * image, period=1 / PEAK, radii=RADII)
-    assert mask[6:15, 6:15].all() and not mask[:4, :, 50:].any() and not mask[:, -4:, 50:].any()
+    assert (
+        mask[6:15, 6:15, :235].all()
+        and not mask[..., 241:].any()
+        and not mask[:4, :, 50:].any()
+        and not mask[:, -4:, 50:].any()
+    )

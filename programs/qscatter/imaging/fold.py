@@ -7,12 +7,8 @@ import numpy as np
 
 from qscatter.imaging.conditioning import live_span
 from qscatter.imaging.geometry import covers_area, heights, midpoints, offsets, trace_spacing
-from qscatter.imaging.mask import meaningful
 from qscatter.imaging.settings import Medium, MigrationSettings
-from qscatter.imaging.weights import sampling_weights
 from qscatter.signal.axes import Array, Axis
-
-__all__ = ["Fold", "meaningful", "measure_fold", "sampling_weights"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +20,7 @@ class Fold:
     midpoints: Array  # of the live traces, on the canvas or off it: rows of x, y in m
     spacing: tuple[float, float]  # of those along x and y, in m
     areal: bool  # whether the migration is 3-D
+    record_end: float  # the traces' last time, in s
     canvas: tuple[Axis, Axis, Axis]
     velocity: Array  # (point or 1, time or 1), m/s
     settings: MigrationSettings
@@ -65,6 +62,7 @@ def measure_fold(
         midpoints=midpoints(surface[live], settings.plane),
         spacing=spacing,
         areal=areal,
+        record_end=time.last,
         canvas=canvas,
         velocity=medium.velocity,
         settings=settings,

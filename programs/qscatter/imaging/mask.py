@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qscatter.imaging.energy import damped_ratio, smoothed_energies
+from qscatter.imaging.fold import Fold
 from qscatter.signal.axes import Array, shape_of
 from qscatter.signal.smoothing import smooth, triangle
 
-if TYPE_CHECKING:
-    from qscatter.imaging.fold import Fold
-
 _LOW_FOLD = 0.25  # of the survey's typical fold
 _MUTE_PERIODS = 1.0  # a mute, or the end of the record, cuts the wavelets within this of it
+_CHANCE_ZEROS = 0.25  # periods: so short a run of zeros, as integer samples may start with, is no mute
 _GAP_SPACINGS = 2  # fold is averaged over at least this many midpoint spacings, so that empty bins are no gaps
 _WIDEST_MARGIN = 0.5  # of the way from the edge to the middle, so that a small survey keeps its middle
 
@@ -27,7 +25,7 @@ _PROMINENCE = 10  # times the median at its time: a scatterer, since noise and g
 
 
 def meaningful(
-    fold: "Fold", full: Array, scatter: Array, *, period: float, radii: Sequence[int], subtracted: bool = False
+    fold: Fold, full: Array, scatter: Array, *, period: float, radii: Sequence[int], subtracted: bool = False
 ) -> Array:
     """True where `energy_ratio(scatter, full, radii)` tells of the earth, in the shape of the images.
 
@@ -41,8 +39,10 @@ def meaningful(
     velocity = np.broadcast_to(fold.velocity, fold.volume.shape).reshape(shape)
     covered = _covered(fold, wavelength=period * float(np.median(fold.velocity)))
     distance, half_width = _distance_to_edge(fold, covered.any(-1))
-    margin = np.minimum(_edge_zone(fold, velocity), _WIDEST_MARGIN * half_width)
+    margin = np.minimum(_edge_zone(fold, velocity, period), _WIDEST_MARGIN * half_width)
     sampled = _clear_of_mutes(covered, period / fold.canvas[0].d) & (distance[..., None] >= margin)
+    # No tau beyond the end of the record was recorded, so the scatter image is blank just above it.
+    sampled &= fold.canvas[0].values + _taper(fold)[0] <= fold.record_end
     if not sampled.any():
         return sampled.reshape(full.shape)
 
@@ -56,7 +56,12 @@ def meaningful(
     return (sampled & ~doubtful).reshape(full.shape)
 
 
-def _covered(fold: "Fold", wavelength: float) -> Array:
+def _taper(fold: Fold) -> tuple[float, float]:
+    assert fold.settings.taper
+    return fold.settings.taper
+
+
+def _covered(fold: Fold, wavelength: float) -> Array:
     """Where the fold, averaged over a wavelength, is not low; shaped (y, x, time)."""
     _, across, along = fold.canvas
     kernels = [triangle(1)]
@@ -73,12 +78,14 @@ def _covered(fold: "Fold", wavelength: float) -> Array:
 
 def _clear_of_mutes(covered: Array, period: float) -> Array:
     """`period` counts samples. The canvas's own top and bottom are no mutes."""
-    from scipy.ndimage import minimum_filter1d
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-    return minimum_filter1d(covered, 2 * round(_MUTE_PERIODS * period) + 1, mode="nearest")
+    chance = round(_CHANCE_ZEROS * period)
+    covered = maximum_filter1d(covered, 2 * chance + 1, mode="nearest")
+    return minimum_filter1d(covered, 2 * (chance + round(_MUTE_PERIODS * period)) + 1, mode="nearest")
 
 
-def _distance_to_edge(fold: "Fold", covered: Array) -> tuple[Array, float]:
+def _distance_to_edge(fold: Fold, covered: Array) -> tuple[Array, float]:
     """How far inside the survey each image point (y, x) lies, and how far its middle does, in m.
 
     The survey's outline is that of its midpoints, which may lie far beyond the canvas. Gaps count as edges.
@@ -115,16 +122,15 @@ def _outline(middle: Array, areal: bool) -> Array:
     return np.array([[1, 0, -x.max()], [-1, 0, x.min()]])
 
 
-def _aperture(fold: "Fold", velocity: Array) -> Array:
+def _aperture(fold: Fold, velocity: Array) -> Array:
     """Its radius at each image sample, in m."""
     depth = velocity * fold.canvas[0].values.clip(0).astype(np.float32) / 2
     return np.minimum(depth * math.tan(math.radians(fold.settings.angle)), fold.settings.radius)
 
 
-def _edge_zone(fold: "Fold", velocity: Array) -> Array:
+def _edge_zone(fold: Fold, velocity: Array, period: float) -> Array:
     """The distance in m within which an edge cuts the tau taper, so that a reflector no longer cancels."""
-    assert fold.settings.taper
-    tau = sum(fold.settings.taper) / 2
+    tau = max(sum(_taper(fold)) / 2, period)
     times = fold.canvas[0].values.clip(0).astype(np.float32)
     # A midpoint at the distance r has (t0 + tau)^2 = t0^2 + (2 r / v)^2. A plane wave has one oblique leg, not two.
     if fold.settings.plane:
@@ -140,17 +146,16 @@ def _lateral_median(energy: Array, where: Array) -> Array:
     return medians
 
 
-def _strongest_beneath(fold: "Fold", energy: Array) -> Array:
+def _strongest_beneath(fold: Fold, energy: Array) -> Array:
     """The greatest energy within taumax below each sample: the taper's slope puts a ghost of it there."""
     from scipy.ndimage import maximum_filter1d
 
-    assert fold.settings.taper
-    _, taumax = fold.settings.taper
+    _, taumax = _taper(fold)
     half = math.ceil(taumax / fold.canvas[0].d / 2)
     return maximum_filter1d(energy, 2 * half + 1, origin=-half, mode="nearest")
 
 
-def _smile_energy(fold: "Fold", total: Array, covered: Array, distance: Array, velocity: Array, period: float) -> Array:
+def _smile_energy(fold: Fold, total: Array, covered: Array, distance: Array, velocity: Array, period: float) -> Array:
     """What the nearest edge of the survey adds to each image sample, if the reflectors are flat."""
     vertical = fold.canvas[0]
     times = vertical.values.astype(np.float32)
