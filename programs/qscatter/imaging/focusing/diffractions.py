@@ -1,0 +1,149 @@
+"""Zero-offset velocity analysis: the velocity at which each diffraction collapses to a point.
+
+Lines are migrated at a range of constant velocities. Focus is the energy of the image over the mean energy around it,
+which for noise has an exponential distribution of mean one, at any velocity.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from qscatter.errors import QscatterError, warn
+from qscatter.imaging.focusing.analysis import Analysis, Request
+from qscatter.imaging.focusing.curve import Picks, fit_curve, plausible_chain
+from qscatter.imaging.focusing.gathers import analytic, settings_for
+from qscatter.imaging.focusing.moveout import Moveout
+from qscatter.imaging.focusing.sections import END_TAPER, Section, read_sections, without_reflections
+from qscatter.imaging.focusing.survey import EARLIEST_EVENT, IMAGE_SAMPLES, Survey
+from qscatter.imaging.kirchhoff import Kirchhoff
+from qscatter.signal.axes import Array, Axis
+from qscatter.signal.resampling import parabolic_peak
+
+_COARSE_STEP = 0.05  # share of the velocity from one trial to the next
+_FINE_STEP = 0.015
+_FINE_MARGIN = 0.15  # share of the velocity by which the fine scan reaches beyond the coarse picks
+_COLUMNS_IN_WAVELENGTH = 8  # of an image: finer sampling adds nothing
+_AROUND = 4.0  # periods, and wavelengths, on each side of a point: its surroundings
+_LEAST_AROUND = 12  # columns
+_QUIET_SHARE = 1e-4  # of the section's mean energy, reflections and all: what their suppression may leave
+_LEAST_FOCUS = 20.0  # Noise exceeds this at two points in a billion.
+_LEAST_SHARE = 0.25  # of the sharpest focus
+_BLUR = 0.8  # of a focus: it must fall below this at slower and at faster velocities
+_LEAST_ERROR = 0.005  # share of the velocity
+_OFF_CHAIN = 0.15  # share of the velocity: a focus further than this from the chain's curve is of something else
+_FEW = 3  # foci
+_DISAGREEMENT = 0.05  # share of the velocity
+
+
+def _focus(survey: Survey, section: Section, quiet: float, velocity: float) -> Array:
+    """Shaped (column, image time)."""
+    from scipy.ndimage import uniform_filter
+
+    across = section.across
+    wavelength = velocity * survey.period
+    stride = max(1, int(wavelength / (_COLUMNS_IN_WAVELENGTH * across.d)))
+    columns = replace(across, n=(across.n - 1) // stride + 1, d=across.d * stride)
+    time = survey.image_time
+    medium = Moveout(velocity).medium()
+    settings = replace(settings_for(survey, medium), dimensions=2)
+    operator = Kirchhoff(survey.time, (time, columns, Axis(1, section.y, across.d)), section.surface, medium, settings)
+    images = operator.empty()
+    operator.add(images, section.traces, section.surface, survey.threads)
+
+    energy = np.abs(analytic(images["full"], time, survey.period, samples=1)[0]) ** 2
+    half_width = max(_LEAST_AROUND, round(_AROUND * wavelength / columns.d))
+    half_length = round(_AROUND * survey.period / time.d)
+    around = uniform_filter(energy.astype(float), (2 * half_width + 1, 2 * half_length + 1))
+    focus = (energy / (np.maximum(around, 0) + quiet)).astype(np.float32)
+    nearest = np.minimum(np.rint(np.arange(across.n) / stride).astype(int), columns.n - 1)
+    return focus[nearest]
+
+
+def _foci(survey: Survey, section: Section, volume: Array, trials: Array) -> Iterator[tuple[float, ...]]:
+    """The time, velocity, error and height of each peak of a `volume` of focus (trial, column, time).
+
+    The sharpest comes first, and hides the weaker peaks around it, which are its own smiles and frowns.
+    """
+    time = survey.image_time
+    step = np.log(trials[1] / trials[0])
+    samples = survey.period / time.d
+    best = volume.max(0)
+    best[:, time.values < EARLIEST_EVENT * survey.period] = 0
+    best[:END_TAPER] = 0
+    best[-END_TAPER:] = 0
+    while best.max() > _LEAST_FOCUS:
+        column, sample = (int(index) for index in np.unravel_index(best.argmax(), best.shape))
+        near = volume[
+            :, max(column - 1, 0) : column + 2, max(sample - IMAGE_SAMPLES // 2, 0) : sample + IMAGE_SAMPLES // 2 + 1
+        ]
+        profile = near.max((1, 2))
+        trial = int(volume[:, column, sample].argmax())
+        hidden_columns = max(END_TAPER, round(_AROUND / 2 * trials[trial] * survey.period / section.across.d))
+        hidden_samples = round(_AROUND / 2 * samples)
+        best[
+            max(column - hidden_columns, 0) : column + hidden_columns + 1,
+            max(sample - hidden_samples, 0) : sample + hidden_samples + 1,
+        ] = 0
+
+        height = profile[trial]
+        blurred = np.flatnonzero(profile < _BLUR * height)
+        slower = blurred[blurred < trial]
+        faster = blurred[blurred > trial]
+        if height < profile.max() or not len(slower) or not len(faster):
+            continue
+        shift = parabolic_peak(np.log(profile + 1), np.array(trial)) - trial
+        # A peak is placed to its width over the ratio of its amplitude to the noise.
+        error = np.hypot((faster[0] - slower[-1]) * step / np.sqrt(height), _LEAST_ERROR)
+        yield time.values[sample], trials[trial] * np.exp(step * shift), error, height
+
+
+def _scan(survey: Survey, sections: list[tuple[Section, float]], trials: Array) -> tuple[Picks, Array]:
+    """The foci that agree with the most plausible chain of them, and the sharpest focus (trial, time)."""
+    time = survey.image_time
+    panel = np.zeros((len(trials), time.n), np.float32)
+    found = []
+    for section, quiet in sections:
+        volume = np.stack([_focus(survey, section, quiet, velocity) for velocity in trials])
+        panel = np.maximum(panel, volume[:, END_TAPER:-END_TAPER].max(1))
+        found += _foci(survey, section, volume, trials)
+    if not found:
+        raise QscatterError(
+            f"nothing focuses between {trials[1]:.3g} and {trials[-2]:.3g} m/s: traces of one offset give a velocity "
+            "only through diffractions; check the units, give vmin= and vmax=, or use prestack traces"
+        )
+    foci = Picks(*np.array(sorted(found)).T)
+    foci = foci.at(foci.strength > _LEAST_SHARE * foci.strength.max())
+    # Foci at one time and velocity vouch for each other.
+    alike = np.abs(np.log(foci.velocity[:, None] / foci.velocity)) < _COARSE_STEP
+    alike &= np.abs(foci.time[:, None] - foci.time) < _AROUND * survey.period
+    chain = plausible_chain(foci._replace(strength=alike @ foci.strength), survey.period)
+    expected = np.interp(foci.time, time.values, fit_curve(chain, time).velocity)
+    return foci.at(np.abs(np.log(foci.velocity / expected)) < _OFF_CHAIN), panel
+
+
+def analyse_focusing(survey: Survey, request: Request) -> Analysis:
+    time = survey.image_time
+    sections = [
+        (section._replace(traces=without_reflections(section)), _QUIET_SHARE * float(np.mean(section.traces**2)))
+        for section in read_sections(survey)
+    ]
+    coarse, _ = _scan(survey, sections, request.trials(survey.time, _COARSE_STEP))
+    slowest = coarse.velocity.min() * (1 - _FINE_MARGIN)
+    fastest = coarse.velocity.max() * (1 + _FINE_MARGIN)
+    trials = Request(vmin=slowest, vmax=fastest).trials(survey.time, _FINE_STEP)
+    picks, panel = _scan(survey, sections, trials)
+
+    # Diffractors off the line, or of some size, scatter the picks by more than noise does.
+    curve = fit_curve(picks, time)
+    misfit = np.log(picks.velocity / np.interp(picks.time, time.values, curve.velocity))
+    scatter = float(np.sqrt(np.mean(misfit**2)))
+    picks = picks._replace(error=np.hypot(picks.error, scatter))
+    curve = fit_curve(picks, time)
+    if len(picks.time) < _FEW:
+        warn(f"the velocity rests on {len(picks.time)} of the {_FEW} foci that a check needs; a syncline focuses too")
+    elif scatter > _DISAGREEMENT:
+        warn(f"the diffractions disagree on the velocity by {scatter:.0%}: look at fig=")
+    none = np.zeros(time.n)
+    moveout = Moveout(curve.velocity[None], eta=none, cosine=none, sine=none)
+    return Analysis("focusing", picks, curve, moveout, curve.error[None], panel, trials)

@@ -1,0 +1,100 @@
+"""Zero-offset lines on an even lattice, with their reflections suppressed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qscatter.errors import QscatterError
+from qscatter.imaging.focusing.survey import Survey
+from qscatter.imaging.geometry import covers_area, trace_spacing
+from qscatter.signal.axes import Array, Axis
+from qscatter.signal.spectra import fast_length
+from qscatter.signal.windows import ramp
+
+END_TAPER = 8  # traces at each end of a line
+_MOST_TRACES = 4096  # that are analysed, on all lines together
+_MOST_LINES = 8
+_LEAST_TRACES = 32  # on a line
+
+_WINDOW = 64  # traces over which a reflection is taken to be straight
+_HOP = _WINDOW // 4  # at which squared Hann windows add up to _OVERLAP
+_OVERLAP = 1.5
+_NEIGHBOURS = 17  # wavenumbers, whose median amplitude is the diffractions' level
+_LINE_LEVEL = 2.0  # times that level, above which a wavenumber holds a straight event
+
+
+class Section(NamedTuple):
+    traces: Array  # (column, time), with zeros where there is no trace
+    surface: Array  # a row for each column, with NaN there
+    across: Axis  # the columns' x, in m
+    y: float  # m
+
+
+def _line_rows(survey: Survey) -> list[Array]:
+    """Indices into the live traces, for the one line or for some evenly spread lines of a cube."""
+    midpoints = survey.midpoints
+    step_x, step_y = trace_spacing(midpoints, survey.canvas[1:])
+    if not covers_area(midpoints, step_x) and survey.canvas[2].n == 1:
+        return [np.arange(len(midpoints))]
+    numbers = np.rint((midpoints[:, 1] - midpoints[:, 1].min()) / step_y)
+    lines = np.unique(numbers)
+    count = int(np.clip(_MOST_TRACES * len(lines) // len(numbers), 1, _MOST_LINES))
+    chosen = np.unique(lines[((np.arange(count) + 0.5) * len(lines) / count).astype(int)])
+    return [np.flatnonzero(numbers == line) for line in chosen]
+
+
+def read_sections(survey: Survey) -> list[Section]:
+    """Each column takes its trace of least offset. Of a very long line, the part under the canvas's middle is read."""
+    midpoints = survey.midpoints
+    offsets = np.hypot(*survey.offset_vectors.T)
+    step = trace_spacing(midpoints, survey.canvas[1:])[0]
+    middle = survey.canvas[1].values.mean()
+    sections = []
+    for members in _line_rows(survey):
+        members = members[np.abs(midpoints[members, 0] - middle) <= step * _MOST_TRACES / 2]
+        if len(members) < _LEAST_TRACES:
+            continue
+        members = members[np.argsort(offsets[members], kind="stable")]
+        x, y = midpoints[members].T
+        columns, first = np.unique(np.rint((x - x.min()) / step).astype(int), return_index=True)
+        if len(columns) < _LEAST_TRACES:
+            continue
+        rows = survey.live[members[first]]
+        across = Axis(int(columns[-1]) + 1, float(x.min()), step, "X", "m")
+        traces = np.zeros((across.n, survey.time.n), np.float32)
+        surface = np.full((across.n, survey.surface.shape[1]), np.nan)
+        traces[columns] = survey.read(rows)
+        surface[columns] = survey.surface[rows]
+        sections.append(Section(traces / np.abs(traces).max(), surface, across, float(np.median(y))))
+    if not sections:
+        raise QscatterError(f"focusing diffractions needs a line of at least {_LEAST_TRACES} live traces along x")
+    return sections
+
+
+def without_reflections(section: Section) -> Array:
+    """The section's traces, with events of any dip that are straight over the window held down.
+
+    At each frequency a straight event has one wavenumber, and a diffraction has them all. Peaks above the running
+    median are scaled down. The scaling changes no phase, so it does not move a focus.
+    """
+    from scipy.ndimage import median_filter
+
+    count, samples = section.traces.shape
+    present = np.flatnonzero(section.traces.any(1))
+    columns = np.arange(count)
+    # A gap would spread a reflection over all wavenumbers, so it is bridged.
+    filled = np.column_stack([np.interp(columns, present, level) for level in section.traces[present].T])
+    length = fast_length(samples * 5 // 4)
+    spectra = np.fft.rfft(filled, length).astype(np.complex64)
+    spectra *= ramp((np.minimum(columns, columns[::-1]) + 1) / END_TAPER)[:, None]
+
+    spectra = np.pad(spectra, ((_WINDOW, 2 * _WINDOW), (0, 0)))
+    window = np.hanning(_WINDOW + 1)[:-1, None].astype(np.float32)
+    kept = np.zeros_like(spectra)
+    for first in range(0, count + _WINDOW, _HOP):
+        waves = np.fft.fft(window * spectra[first : first + _WINDOW], axis=0)
+        amplitude = np.abs(waves) + np.finfo(np.float32).tiny
+        level = _LINE_LEVEL * median_filter(amplitude, (_NEIGHBOURS, 1), mode="wrap")
+        waves *= (np.minimum(level, amplitude) / amplitude) ** 2
+        kept[first : first + _WINDOW] += window * np.fft.ifft(waves, axis=0) / _OVERLAP
+    return np.fft.irfft(kept[_WINDOW : _WINDOW + count], length)[:, :samples].astype(np.float32)
