@@ -1,8 +1,11 @@
+import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from qscatter.errors import QscatterError
+from qscatter.files.positions import line_direction
 from qscatter.files.segy.reader import Scan
 from qscatter.files.segy.survey_grid import line_keys
 from qscatter.files.tables.writer import Column, write_csv
@@ -12,10 +15,11 @@ from qscatter.frame.survey_inputs import SurveyInputs
 from qscatter.imaging.focusing.analysis import METHODS, SEISMIC_RANGE, Request, is_radar
 from qscatter.imaging.focusing.layout import typical_spacing
 from qscatter.imaging.focusing.picking import PickedVelocity, analyse, unwrapped
-from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.units import unit_factor
 
 _LEAST_METRES = 30  # across a survey, for each second of its record; a smaller number with no unit is kilometres
+_MOST_NODES = 2  # of a default canvas for each trace: a finer lattice is only the rounding of the coordinates
 _KILOMETRE = 1000  # m
 
 
@@ -85,11 +89,14 @@ class FocusVel(SurveyInputs):
         """Irregular midpoints need no d2=: the canvas only offers positions, and a spacing for anti-aliasing."""
         if scan and not any(np.ptp(numbers) for numbers in line_keys(scan).values()):
             scan = None
-        try:
-            return super()._axes_over_midpoints(middle, scan)
-        except QscatterError:
-            step = typical_spacing(middle) / self.metres
-            return bounding_axes(middle, self._given_grid() | {"d2": step}, self.length_unit)
+        with suppress(QscatterError):
+            axes = super()._axes_over_midpoints(middle, scan)
+            if math.prod(shape_of(axes)) <= _MOST_NODES * len(middle):
+                return axes
+        steps = {"d2": self.d2 or typical_spacing(middle) / self.metres}
+        if line_direction(middle) is None:
+            steps["d3"] = steps["d2"]
+        return bounding_axes(middle, steps | self._given_grid(), self.length_unit)
 
     def _request(self) -> Request:
         vmin = self.vmin and self.speed("vmin", self.vmin)
