@@ -58,7 +58,7 @@ class _CheckedFiles:
             path.unlink(missing_ok=True)
 
 
-def _harden_cache(dispatcher: Any) -> None:
+def _harden_cache(dispatcher: Any, helpers: Path | None) -> None:
     """Give a kernel's cache checksums and a quick start. All use of Numba's private cache interface is in here.
 
     Everything is looked up before anything is replaced, so a Numba that differs keeps its own cache, whole.
@@ -67,9 +67,10 @@ def _harden_cache(dispatcher: Any) -> None:
     from numba.core.serialize import dumps
 
     cache = dispatcher._cache
-    files = _CheckedFiles(
-        Path(cache.cache_path, cache._impl.filename_base), cache._impl.locator.get_source_stamp(), dumps
-    )
+    stamps = [cache._impl.locator.get_source_stamp()]
+    if helpers:
+        stamps += [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(helpers.glob("*.py"))]
+    files = _CheckedFiles(Path(cache.cache_path, cache._impl.filename_base), stamps, dumps)
     for method in ("load", "save", "flush"):
         theirs, ours = (inspect.signature(getattr(store, method)) for store in (cache._cache_file, files))
         if list(theirs.parameters) != list(ours.parameters):
@@ -94,8 +95,11 @@ def _harden_cache(dispatcher: Any) -> None:
     cache.save_overload = save_if_possible
 
 
-def kernel(finite: bool = False) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a function that releases the GIL. With `finite`, it must never meet NaN or infinity."""
+def kernel(finite: bool = False, helpers: Path | None = None) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a function that releases the GIL. With `finite`, it must never meet NaN or infinity.
+
+    `helpers` is the folder of any inlined code that is not in the function's own file: a change there recompiles it.
+    """
     options = {"nogil": True, "error_model": "numpy", "fastmath": finite or _RELAXED}
 
     def compile_function(function: Callable[..., Any]) -> Any:
@@ -104,14 +108,14 @@ def kernel(finite: bool = False) -> Callable[[Callable[..., Any]], Any]:
         except RuntimeError:  # No folder is writable: compile on every run.
             return numba.njit(function, **options)
         with suppress(*_INTERFACE_CHANGED):  # Numba's public cache remains, and tests/test_compiled.py fails.
-            _harden_cache(dispatcher)
+            _harden_cache(dispatcher, helpers)
         return dispatcher
 
     return compile_function
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """A helper for the kernels of its own module."""
+    """A helper for the kernels of its own module, or for those that name its folder as their `helpers`."""
     return numba.njit(function, inline="always", error_model="numpy", fastmath=True)
 
 
