@@ -6,7 +6,7 @@ The weights leave a flat reflector with the amplitude that it has in the data, o
 import copy
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -29,7 +29,7 @@ from qscatter.machine import run_all, slices, spread
 from qscatter.signal.axes import Array, Axis
 
 if TYPE_CHECKING:
-    from qscatter.imaging.summation import Constants
+    from qscatter.imaging.stages.tile import Constants
 
 Canvas = tuple[Axis, Axis, Axis]  # two-way time in s, x and y in m
 Images = dict[str, Array]  # full, scatter, tau, offset, tiles, scan: each (point, [bin,] time)
@@ -46,16 +46,6 @@ _LEAST_BLOCK = 32  # traces
 _FILTER_TASK = 16  # traces
 _MODELLING_TASK = 32  # traces
 _SUM_TASKS_PER_THREAD = 16
-
-
-def _height_range(surface: Array, settings: MigrationSettings) -> tuple[float, float] | None:
-    """The lowest and highest of the stations and the datum, in m, or None if every station lies on the datum."""
-    known = np.nan_to_num(heights(surface), posinf=0, neginf=0)
-    if not known.any():
-        return None
-    if settings.replacement is None:
-        raise QscatterError("stations above or below the datum need a replacement velocity")
-    return min(float(known.min()), 0.0), max(float(known.max()), 0.0)
 
 
 class Kirchhoff:
@@ -75,7 +65,10 @@ class Kirchhoff:
         self.canvas = canvas
         self.medium = medium
         self.settings = settings
-        self._heights = _height_range(surface, settings)
+        known_heights = np.nan_to_num(heights(surface), posinf=0, neginf=0)
+        self._topography = bool(known_heights.any())
+        if self._topography and settings.replacement is None:
+            raise QscatterError("stations above or below the datum need a replacement velocity")
 
         # Positions count from the canvas's corner, since single precision cannot hold map coordinates.
         self._origin = np.array([across.o, along.o, across.o, along.o])
@@ -83,7 +76,7 @@ class Kirchhoff:
         self._points = np.column_stack([x.ravel(), y.ravel()]).astype(np.float32)
 
         middle = midpoints(surface, settings.plane)
-        self._reach = self._aperture_reach()
+        self._reach = self._aperture_reach(highest=float(known_heights.max(initial=0)))
         require_reach(middle, (across, along), float(self._reach.max()))
         self.dimensions, spacing = self._sampling(middle)
         self._antialias_x = spacing[0] * settings.antialias
@@ -101,17 +94,23 @@ class Kirchhoff:
             return np.append(self.settings.scan.values, 1.0)
         return np.ones(1)
 
-    def _aperture_reach(self) -> Array:
-        """For each image point, the distance in m beyond which no midpoint adds to it."""
+    def _aperture_reach(self, highest: float) -> Array:
+        """For each image point, the distance in m beyond which no midpoint adds to it.
+
+        `highest` is the greatest height of a station above the datum, in m.
+        """
         # Horizontal rays travel at v sqrt(1 + 2 eta).
         horizontal = math.sqrt(1 + 2 * max(self.medium.eta.max(), 0))
         fastest = self.medium.velocity.max(1) * self._velocity_factors().max() * horizontal
-        # The time to cross that distance is bounded by the aperture's cone, and by the length of the traces.
-        within_cone = self.canvas[0].last / 2 * math.tan(math.radians(self.settings.angle))
+        if self._topography and self.settings.replacement:
+            fastest = np.maximum(fastest, self.settings.replacement * horizontal)
+        # That distance is bounded by the aperture's cone, and by the length of the traces.
+        deepest = fastest * self.canvas[0].last / 2 + highest
+        within_cone = deepest * math.tan(math.radians(self.settings.angle))
         within_trace = self.time.last + _RINGING * self.time.d
         if not self.settings.plane:
             within_trace /= 2  # there and back
-        reach = np.minimum(fastest * min(within_cone, within_trace), self.settings.radius)
+        reach = np.minimum(within_cone, fastest * within_trace).clip(max=self.settings.radius)
         return np.broadcast_to(reach, self.points).astype(np.float32)
 
     def _sampling(self, middle: Array) -> tuple[int, tuple[float, float]]:
@@ -132,6 +131,8 @@ class Kirchhoff:
     def _antialias_levels(self) -> int:
         """How many filters, half an octave apart, the steepest operator needs."""
         slowest = self.medium.velocity.min() * self._velocity_factors().min()
+        if self._topography and self.settings.replacement:
+            slowest = min(slowest, self.settings.replacement)
         # The operator's slope is at most 2 / v. The shift from trace to trace counts samples.
         largest_shift = 2 * max(self._antialias_x, self._antialias_y) / (slowest * self.time.d)
         return min(int(2 * math.log2(max(largest_shift, 1))) + 1, _MOST_LEVELS)
@@ -140,7 +141,7 @@ class Kirchhoff:
         """The constant part of the weight."""
         # The length (2-D) or area (3-D) that a trace stands for.
         element = math.prod(spacing[: self.dimensions - 1])
-        # The kernel's t0 (1 / ts + 1 / tg) is four times the mean cosine of the two rays.
+        # The kernel's 2 (cos_s + cos_g) is four times the mean cosine of the two rays.
         weight = element / 4
         if self.settings.plane:
             # With one leg vertical the operator curves half as much, so its Fresnel zone is sqrt(2) wider each way.
@@ -192,7 +193,7 @@ class Kirchhoff:
 
         The scatter image and the tau gather are summed from `residuals`, shaped like `traces`, if those are given.
         """
-        from qscatter.imaging.summation import GROUP
+        from qscatter.imaging.stages.tile import GROUP
 
         finite = np.isfinite(traces).all(1)
         placed = np.isfinite(surface).all(1)
@@ -306,10 +307,8 @@ class Kirchhoff:
         modelling: bool | None = None,
     ) -> None:
         """Run the kernel. The images hold the rows of `points` alone."""
-        from qscatter.imaging.summation import TILE, sweep
+        from qscatter.imaging.summation import sweep
 
-        vertical = self.canvas[0]
-        padded_times = replace(vertical, n=vertical.n + TILE).values / self.time.d
         sweep(
             bank=bank,
             surface=surface,
@@ -317,21 +316,31 @@ class Kirchhoff:
             first=points.start,
             last=points.stop,
             reach=self._reach,
-            times=padded_times.astype(np.float32),
+            times=self._padded_times,
             velocity=self._velocity,
-            constants=self._constants(velocity_factor),
+            constants=self._constants._replace(velocity_factor=np.float32(velocity_factor)),
             image=image,
             anisotropy=self._anisotropy,
             dips=None if scatter is None else self._dips,  # Dips bear on tau alone.
+            topography=self._topography or None,
             scatter=scatter,
             gather=gather,
             residual_bank=residual_bank,
             modelling=modelling,
         )
 
-    def _constants(self, velocity_factor: float) -> "Constants":
+    @cached_property
+    def _padded_times(self) -> Array:
+        """The canvas's times in input samples, with a tile to spare."""
+        from qscatter.imaging.stages.tile import TILE
+
+        vertical = self.canvas[0]
+        return (replace(vertical, n=vertical.n + TILE).values / self.time.d).astype(np.float32)
+
+    @cached_property
+    def _constants(self) -> "Constants":
         """The settings in the kernel's units and precision."""
-        from qscatter.imaging.summation import UNLIMITED, Constants
+        from qscatter.imaging.stages.tile import UNLIMITED, Constants
 
         settings = self.settings
         bank = self._bank
@@ -365,6 +374,7 @@ class Kirchhoff:
             taumin=single(taumin / interval),
             per_tau_taper=single(1 / tau_taper),
             per_tau_bin=single(1 / tau_bin),
-            velocity_factor=single(velocity_factor),
+            velocity_factor=single(1),
+            replacement=single((settings.replacement or UNLIMITED) * interval),
             volume=self.dimensions == 3,
         )
