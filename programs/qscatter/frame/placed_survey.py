@@ -157,6 +157,7 @@ class PlacedSurvey(Program):
         """The headers' line numbers for a survey over an area, unless the user gives a grid; else lengths."""
         given = self._given_grid()
         lines = []
-        if scan and line_direction(middle) is None and given.keys() <= _TIME_KEYS:
+        numbered = scan and any(np.ptp(values) for values in line_keys(scan).values())
+        if scan and numbered and line_direction(middle) is None and given.keys() <= _TIME_KEYS:
             lines = [axis_through(values, label) for label, values in line_keys(scan).items()]
         return lines or canvas.bounding_axes(middle, given, self.length_unit)

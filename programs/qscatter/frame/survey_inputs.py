@@ -1,6 +1,7 @@
 """The parameters that all prestack imaging shares: geometry, canvas, datum, aperture and the steps for raw shots."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -96,7 +97,7 @@ class SurveyInputs(PlacedSurvey):
             keep=lambda: self.input.seek(0),
         )
 
-    def datum_keys(self, replacement: float | None) -> dict[str, float | str]:
+    def datum_keys(self, replacement: float | None) -> dict[str, Any]:
         """The header's record of the datum, in the units of the command line."""
         if self.datum is None or replacement is None:
             return {}

@@ -18,6 +18,7 @@ _LARGEST_CHUNK = 1 << 22  # samples
 _LOCAL_CHUNKS = 50  # over a whole run, each a chance to show progress and to save it
 _FEWEST_BLOCKS = 6  # in a chunk, since the filtering of its first block overlaps no summing
 _TASKS_PER_SLOT = 6  # over a whole run, so that the workers finish at about the same time
+_WORKER_THREADS = 1  # for each task, since a worker runs several
 
 
 class Prepared(NamedTuple):
@@ -83,7 +84,7 @@ def _migrate_chunk(operator: Kirchhoff, chunk: tuple[Array, Array | None, Array]
     """On a worker: the images of some traces alone, and how many of them were skipped."""
     traces, residuals, surface = chunk
     images = operator.empty()
-    skipped = operator.add(images, traces, surface, residuals=residuals)
+    skipped = operator.add(images, traces, surface, _WORKER_THREADS, residuals)
     return images, skipped
 
 

@@ -1,7 +1,6 @@
 """The full and scattered-energy images of traces in memory, and the adjoint of the full image."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,108 +20,13 @@ from qscatter.imaging.arguments import (
 from qscatter.imaging.conditioning import Conditioning
 from qscatter.imaging.elevations import with_replacement
 from qscatter.imaging.kirchhoff import Kirchhoff
-from qscatter.imaging.passes import Products, run_passes
+from qscatter.imaging.migrated import Migrated, result_of
+from qscatter.imaging.passes import run_passes
 from qscatter.imaging.plan import SCAN_SCALES, SCAN_VELOCITIES, Request, plan_migration
 from qscatter.imaging.preparation import Feed, Traces
-from qscatter.imaging.reflections import Stations
 from qscatter.imaging.settings import MigrationSettings
 from qscatter.machine import thread_count
 from qscatter.signal.axes import Array, Axis, in_seconds, shape_of
-
-
-class _Unpacked(NamedTuple):
-    full: Array
-    scatter: Array
-    gather: Array | None
-
-
-class Migrated(_Unpacked):
-    """What `migrate` made. It unpacks as `(full, scatter, gather)`, and the rest is reached by name.
-
-    What was not asked for is None.
-
-    Parameters
-    ----------
-    full : array (..., time), the traces' unit
-        The full image, on the canvas.
-    scatter : array (..., time), the traces' unit
-        The scattered-energy image.
-    gather : array (..., tau, time), the traces' unit
-        The tau gather, which sums to the full image unless reflections are subtracted.
-
-    Attributes
-    ----------
-    taper : pair of float, s
-        The `taumin` and `taumax` of the scatter image.
-    tau_axis : Axis, s
-        The bins of `gather`.
-    offset_gather : array (..., offset, time), the traces' unit
-        The image of each offset bin. They sum to the full image, as it is before any adaptive operator.
-    offset_axis : Axis, m
-        Its bins, in full offset.
-    tile_gather : array (..., offset y, offset x, time), the traces' unit
-        The image of each offset-vector tile. They sum as the offset bins do.
-    tile_axes : pair of Axis, m
-        The tiles' centres along x and y: the receiver's position less the source's.
-    scan_gather : array (..., factor, time), the traces' unit
-        The full image at each velocity of the scan.
-    scan_axis : Axis, no unit
-        Its factors on the velocity.
-    dipx : array (..., time), s/m
-        The slope of time along x that `dips=True` found.
-    dipy : array (..., time), s/m
-        That along y.
-    ratio : array (..., time), or (...) at a horizon, no unit
-        Scattered over full energy.
-    fold : array (..., time), traces
-        The live traces whose midpoint is nearest to each image point, after moveout.
-    stations : named tuple of arrays: x and y in m, kind, static in s, and gain
-        How late and how strong `statics=True` found each source and receiver.
-    replacement : float, m/s
-        The velocity between the ground and the datum.
-    """
-
-    taper: tuple[float, float] | None = None
-    tau_axis: Axis | None = None
-    offset_gather: Array | None = None
-    offset_axis: Axis | None = None
-    tile_gather: Array | None = None
-    tile_axes: tuple[Axis, Axis] | None = None
-    scan_gather: Array | None = None
-    scan_axis: Axis | None = None
-    dipx: Array | None = None
-    dipy: Array | None = None
-    ratio: Array | None = None
-    fold: Array | None = None
-    stations: Stations | None = None
-    replacement: float | None = None
-
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override,unused-ignore]
-        """As a named tuple's, but keeping the attributes that do not unpack."""
-        changed = super()._replace(**changes)
-        vars(changed).update(vars(self))
-        return changed
-
-
-def _result(products: Products, settings: MigrationSettings) -> Migrated:
-    images = products.images
-    result = Migrated(full=images["full"], scatter=images["scatter"], gather=images.get("tau"))
-    result.taper = settings.taper
-    result.tau_axis = settings.tau
-    result.offset_gather = images.get("offset")
-    result.offset_axis = settings.offsets
-    result.scan_gather = images.get("scan")
-    result.scan_axis = settings.scan
-    result.tile_gather = images.get("tiles")
-    if settings.tiles_x and settings.tiles_y:
-        result.tile_axes = (settings.tiles_x, settings.tiles_y)
-    result.ratio = products.ratio
-    result.fold = products.fold
-    result.stations = products.stations
-    result.replacement = settings.replacement
-    if products.dips:
-        result.dipx, result.dipy = products.dips
-    return result
 
 
 def migrate(
@@ -174,7 +78,7 @@ def migrate(
     noffset: int | None = None,
     doffset: float | None = None,
     tilegather: bool = False,
-    tile: Sequence[float] = (),
+    tile: float | Sequence[float] = (),
     scan: bool = False,
     scales: tuple[float, float] = SCAN_SCALES,
     nscan: int = SCAN_VELOCITIES,
@@ -361,7 +265,7 @@ def migrate(
         adaptive=adaptive or pilot is not None,
         window=window,
         tilegather=tilegather,
-        tile=tile,
+        tile=np.atleast_1d(tile).tolist(),
         subtract=subtract,
         length=length,
         statics=statics,
@@ -384,7 +288,7 @@ def migrate(
             return finished
 
         products = run_passes(operator, plan, survey, sum_traces, shape=shape, pilot=pilot, horizon=horizon, fill=fill)
-    return _result(products, plan.settings)
+    return result_of(products, plan.settings)
 
 
 def demigrate(

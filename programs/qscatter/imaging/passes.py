@@ -10,8 +10,9 @@ from qscatter.imaging.accumulation import Progress
 from qscatter.imaging.adaptive import adapt
 from qscatter.imaging.dips import estimate_dips
 from qscatter.imaging.energy import energy_ratio
-from qscatter.imaging.fold import Fold, meaningful, measure_fold
+from qscatter.imaging.fold import Fold, measure_fold
 from qscatter.imaging.kirchhoff import Images, Kirchhoff
+from qscatter.imaging.mask import meaningful
 from qscatter.imaging.plan import Plan
 from qscatter.imaging.preparation import Feed, Preparation, Traces
 from qscatter.imaging.reflections import Stations
@@ -183,7 +184,8 @@ def _ratio(
         causes.append(f"{off_canvas} of {ratio.size} nodes have no horizon on the canvas")
     if masked := np.sum(~trusted):
         causes.append(
-            f"{masked} of {ratio.size} values of the ratio lie at mutes, edges or low fold (mask=n keeps them)"
+            f"{masked} of {ratio.size} values of the ratio are masked at mutes, edges, low fold or no signal "
+            "(mask=n keeps them, and fill= replaces them)"
         )
     if causes:
         warn(f"{', and '.join(causes)}; they are {'NaN' if fill is None else f'set to {fill:g}'}")

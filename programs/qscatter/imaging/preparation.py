@@ -13,10 +13,10 @@ import numpy as np
 
 from qscatter.imaging.accumulation import Prepared, Read
 from qscatter.imaging.conditioning import Conditioning
-from qscatter.imaging.fold import sampling_weights
 from qscatter.imaging.kirchhoff import Kirchhoff
 from qscatter.imaging.plan import Plan
 from qscatter.imaging.reflections import Reflections, fit_reflections
+from qscatter.imaging.weights import sampling_weights
 from qscatter.machine import ordered_map, slices, spread
 from qscatter.signal.axes import Array, Axis
 

@@ -135,9 +135,10 @@ class ScatMig(MigrationOutputs):
         if len(image_axes) < 2:
             raise QscatterError("adj=n needs an image of time by x (by y)")
         trace_axes = self._place_modelled_traces(image_axes)
-        operator = Kirchhoff(self.time, self.canvas, self.surface, self.medium(), self.settings())
+        settings = self.settings()
+        operator = Kirchhoff(self.time, self.canvas, self.surface, self.medium(), settings)
         reflectivity = image_traces(self.input.read_all().reshape(shape_of(image_axes)), image_axes)
-        output = self.create(None, trace_axes, label="Amplitude")
+        output = self.create(None, trace_axes, label="Amplitude", **self.datum_keys(settings.replacement))
         blocks = slices(len(self.surface), _MODELLED_BLOCK)
         for rows in self.progress(blocks, len(blocks)):
             output.write(operator.model(reflectivity, self.surface[rows], thread_count(self.threads)))
