@@ -13,7 +13,8 @@ import pytest
 
 import lenses
 import qscatter
-from qscatter import Axis, QscatterError, cluster, read_rsf, write_rsf
+from land_lines import land_survey, line_stations
+from qscatter import Axis, QscatterError, cluster, migrate, read_rsf, write_rsf
 
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 MIGRATE = "sfscatmig < line.rsf vel=2000"
@@ -199,6 +200,25 @@ def test_no_scheduler_at_the_address(sh, listening):
             port.listen()
         address = f"tcp://127.0.0.1:{port.getsockname()[1]}"
         sh.refuses(f"PYTHONPATH=. {MIGRATE} scheduler={address} > there.rsf", "no Dask scheduler", address)
+
+
+def test_every_partition_takes_the_land_options(site):
+    site.worker("first")
+    site.worker("second")
+    rng = np.random.default_rng(0)
+    survey = land_survey(rng, line_stations(rng, 300), [[150, 0, 120]], nt=120, depths=(90, 170), hills=8, statics=1e-3)
+    sx, _, gx, _, selev, gelev = survey.surface.T
+    time = Axis(120, 0.0, 0.002)
+    setup = (survey.traces, time, sx, gx, [time, Axis(31, 0.0, 10.0)], 2000)
+    options = {"selev": selev, "gelev": gelev, "datum": 0, "tpow": 1, "band": (10, 140), "mute": (2500, 0)}
+    options |= dict.fromkeys(["balance", "statics", "subtract", "weights", "taugather", "tilegather"], True)
+    here = migrate(*setup, **options)
+    for partition in ("input", "canvas", "both"):
+        there = migrate(*setup, **options, scheduler=site.address, partition=partition)
+        for name in ("full", "scatter", "gather", "tile_gather"):
+            expected = getattr(here, name)
+            np.testing.assert_allclose(getattr(there, name), expected, atol=1e-4 * np.abs(expected).max())
+    assert list(Path().glob("*.worked")) and here.scatter.any()
 
 
 def test_the_wave_fit_sends_its_tiles_to_a_worker(site):
