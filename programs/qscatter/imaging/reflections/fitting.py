@@ -225,12 +225,12 @@ def fit_reflections(
     if length is not None and not 0 < length < math.inf:
         raise QscatterError(f"length={length:g} must be positive")
     medium.check()
-    layout = lay_out(time, canvas, surface, medium, settings, period, length)
+    layout = lay_out(time, surface, medium, settings, period, length)
     rows = len(layout.keys) * (2 * layout.offsets.n + _MOVEOUT_FIELDS) + 2 * len(layout.bin_positions)
     remedy = "migrate the survey in parts, or give a longer length="
     require_memory(float(SAMPLE_BYTES) * rows * time.n, "the prediction of reflections", remedy)
 
-    stations = Spread(surface, layout.bins, wavelength=float(np.median(medium.velocity)) * period)
+    stations = Spread(surface, wavelength=float(np.median(medium.velocity)) * period)
     if statics and not stations.redundant:
         warn("statics need several traces from each source or receiver, which a stack has not; none are applied")
     moveout = flat_moveout(layout, time, canvas, medium)

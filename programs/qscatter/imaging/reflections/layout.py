@@ -151,7 +151,6 @@ def _typical_fold(middle: Array, offsets: Array, step: float, width: float) -> f
 
 def lay_out(
     time: Axis,
-    canvas: Canvas,
     surface: Array,
     medium: Medium,
     settings: MigrationSettings,
@@ -179,7 +178,7 @@ def lay_out(
     middle = _midpoints(ends[placed], line)
     offsets = _offsets(ends[placed])
 
-    middle_time = (max(canvas[0].o, time.o) + min(canvas[0].last, time.last)) / 2
+    middle_time = (time.o + time.last) / 2
     shortest, longest = (wavelength * count for count in _STEP_WAVELENGTHS)
     width = float(fresnel_radius(velocity, middle_time, period).clip(shortest, longest))
     step = length / 2 if length else width

@@ -11,6 +11,10 @@ f4 = np.float32
 # is not scaled up to fit it. From the second share on it is matched in full.
 _DOUBTFUL_SHARE = 0.08
 _TRUSTED_SHARE = 0.25
+# Matching in windows also fits a part of any diffraction that crosses a reflection. It is left out of a trace if it
+# explains under the first share of the misfit, and is used in full from the second share on.
+_CHANCE_SHARE = 0.4
+_EVIDENT_SHARE = 0.8
 _DAMPING = 0.01  # of the mean energy of a trace's windows
 _TINY = 1e-300
 
@@ -24,9 +28,13 @@ def _dot(first: Array, second: Array) -> float:
 
 
 @inline
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0.0), 1.0)
+
+
+@inline
 def _trust(predicted_energy: float, energy: float) -> float:
-    share = predicted_energy / (energy + _TINY)
-    return min(max((share - _DOUBTFUL_SHARE) / (_TRUSTED_SHARE - _DOUBTFUL_SHARE), 0.0), 1.0)
+    return _ramp(predicted_energy / (energy + _TINY), _DOUBTFUL_SHARE, _TRUSTED_SHARE)
 
 
 @kernel(finite=True)
@@ -105,6 +113,11 @@ def subtract_locally(residuals: Array, traces: Array, predicted: Array, window: 
             _remove(residual[begin:stop], misfit[begin:stop], model[begin:stop], tapered, model_floor, trust)
             _multiply(tapered, taper, derivative[begin:stop])
             _remove(residual[begin:stop], misfit[begin:stop], derivative[begin:stop], tapered, derivative_floor, trust)
+
+        explained = 1 - _dot(residual, residual) / (_dot(misfit, misfit) + _TINY)
+        kept = f4(_ramp(explained, _CHANCE_SHARE, _EVIDENT_SHARE))
+        for k in range(length):
+            residual[k] = misfit[k] + kept * (residual[k] - misfit[k])
 
 
 @kernel(finite=True)

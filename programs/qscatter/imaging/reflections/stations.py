@@ -3,7 +3,7 @@
 The decomposition is that of Taner, Koehler and Alhilali (1974). The midpoint's term is geology, and is not corrected.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from qscatter.signal.axes import Array
 
 _LEAST_FOLD = 4  # traces: with fewer, a station's term cannot be told from the geology
 _SAME_PLACE = 0.01  # wavelengths, within which positions are one station
+_MIDPOINT_BINS = (1 / 3, 1 / 16)  # wavelengths: for scattered midpoints, and for those on a fine lattice
 _SWEEPS = 10  # of Gauss-Seidel for each set of weights
 _REWEIGHTINGS = 3
 _OUTLIER = 3.0  # median misfits, at which a trace has half its weight
@@ -53,9 +54,9 @@ class Terms(NamedTuple):
     receiver: Array
 
 
-def _stations_at(positions: Array, wavelength: float) -> tuple[Grouping, Array]:
-    """The stations of these ends, and their positions. Ends with no position make a last station, at NaN."""
-    cells = np.nan_to_num(np.rint(positions / (_SAME_PLACE * wavelength)), nan=np.finfo(float).max)
+def _group(positions: Array, size: float) -> tuple[Grouping, Array]:
+    """Rows of x, y grouped in cells of this size, and a position in each. Those that are NaN make a last group."""
+    cells = np.nan_to_num(np.rint(positions / size), nan=np.finfo(float).max)
     _, first, member_of = np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True)
     return Grouping(member_of, len(first), _STATION_DAMPING), positions[first]
 
@@ -76,15 +77,23 @@ def _fit(groupings: list[Grouping], values: Array, weights: Array) -> tuple[list
     return terms, float(np.average(np.abs(misfit), weights=weights))
 
 
-class Spread:
-    """The stations of a survey. `bins` numbers each trace's midpoint."""
+def _variance_within(grouping: Grouping, values: Array, weights: Array) -> float:
+    """The square of the mean misfit that one grouping leaves, over its degrees of freedom."""
+    _, left = _fit([grouping], values, weights)
+    return left**2 / max(int(np.count_nonzero(weights)) - grouping.unknowns(weights), 1)
 
-    def __init__(self, surface: Array, bins: Array, wavelength: float) -> None:
+
+class Spread:
+    """The stations of a survey."""
+
+    def __init__(self, surface: Array, wavelength: float) -> None:
         placed = np.isfinite(surface).all(1, keepdims=True)
         positions = np.where(placed, surface[:, :4], np.nan)
-        self._sources, self._source_positions = _stations_at(positions[:, :2], wavelength)
-        self._receivers, self._receiver_positions = _stations_at(positions[:, 2:], wavelength)
-        self._midpoints = Grouping(bins, int(bins.max()) + 1, _MIDPOINT_DAMPING)
+        self._sources, self._source_positions = _group(positions[:, :2], _SAME_PLACE * wavelength)
+        self._receivers, self._receiver_positions = _group(positions[:, 2:], _SAME_PLACE * wavelength)
+        middle = (positions[:, :2] + positions[:, 2:]) / 2
+        self._geology = [_group(middle, size * wavelength)[0] for size in _MIDPOINT_BINS]
+        self._midpoints = replace(self._geology[0], damping=_MIDPOINT_DAMPING)
         self._placed = placed[:, 0]
 
     @property
@@ -108,8 +117,8 @@ class Spread:
             return self.zeros()
         weights = weights / np.median(weights[weights > 0])
         (source, receiver, _), left = _fit(groupings, values, weights)
-        _, left_by_geology = _fit([self._midpoints], values, weights)
-        variance_without = left_by_geology**2 / (measured - self._midpoints.unknowns(weights))
+        # Periodic geology can mimic stations, so it is given the first chance to explain the values alone.
+        variance_without = min(_variance_within(bins, values, weights) for bins in self._geology)
         if left**2 / freedom >= (1 - _LEAST_EXPLAINED) * variance_without:
             return self.zeros()
         return Terms(source, receiver)
