@@ -233,7 +233,7 @@ def fit_reflections(
     stations = Spread(surface, wavelength=float(np.median(medium.velocity)) * period)
     if statics and not stations.redundant:
         warn("statics need several traces from each source or receiver, which a stack has not; none are applied")
-    moveout = flat_moveout(layout, time, canvas, medium)
+    moveout = flat_moveout(layout, time, canvas, medium, settings.replacement)
     reflections = Reflections(layout, moveout, period / time.d, statics=statics, threads=threads)
     reflections._fit(blocks, stations, time.d)
     return reflections

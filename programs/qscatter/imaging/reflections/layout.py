@@ -211,6 +211,7 @@ class Moveout(NamedTuple):
 
     start: float  # the first zero-offset time
     trace_start: float  # the time of the traces' first sample
+    replacement: float  # the velocity between the datum and the stations, in m / sample
     positions: Array  # (node, 2)
     sloth: Array  # 1 / v^2
     sloth_xx: Array  # the quadratic form of the horizontal sloth
@@ -232,7 +233,7 @@ def _zero_offset_times(layout: Layout, time: Axis, slowest: float) -> Axis:
     return replace(time, n=max(count, 2), o=time.o + first * time.d)
 
 
-def flat_moveout(layout: Layout, time: Axis, canvas: Canvas, medium: Medium) -> Moveout:
+def flat_moveout(layout: Layout, time: Axis, canvas: Canvas, medium: Medium, replacement: float | None) -> Moveout:
     """The medium of the canvas's nearest point at each node, with no dip."""
     vertical, across, along = canvas
     times = _zero_offset_times(layout, time, float(medium.velocity.min()))
@@ -256,6 +257,7 @@ def flat_moveout(layout: Layout, time: Axis, canvas: Canvas, medium: Medium) -> 
     return Moveout(
         start=times.o / time.d,
         trace_start=time.o / time.d,
+        replacement=float(replacement or 0) * time.d,
         positions=layout.positions.astype(np.float32),
         sloth=sloth,
         sloth_xx=fast_sloth + excess * np.sin(direction) ** 2,

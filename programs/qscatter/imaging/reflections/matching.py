@@ -24,7 +24,7 @@ def _dot(first: Array, second: Array) -> float:
     total = f4(0)
     for k in range(len(first)):
         total += first[k] * second[k]
-    return float(total)
+    return np.float64(total)
 
 
 @inline

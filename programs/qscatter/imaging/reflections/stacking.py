@@ -60,6 +60,8 @@ def _traveltimes(times: Array, ends: Array, x: float, y: float, moveout: Moveout
     source_height = ends[4]
     receiver_height = ends[5]
     climb = (receiver_height - source_height) * f4(0.5)
+    mean_height = (receiver_height + source_height) * f4(0.5)
+    replacement_squared = f4(moveout.replacement * moveout.replacement)
     start = f4(moveout.start)
     trace_start = f4(moveout.trace_start)
     slope_x = moveout.slope_x[node]
@@ -79,6 +81,10 @@ def _traveltimes(times: Array, ends: Array, x: float, y: float, moveout: Moveout
         at_receiver = max(under_receiver + receiver_height * dip_cosine, f4(0))
         vertical = at_source * at_receiver + climb * climb
         horizontal = (sloth_xx[k] * offset_x + sloth_xy[k] * offset_y) * offset_x + sloth_yy[k] * offset_y * offset_y
+        # The RMS velocity from the stations takes in the replacement layer: u^2 = (v^2 t0 + vr^2 h) / (t0 + h).
+        below_datum = max(start + f4(k), f4(0))
+        from_stations = max(below_datum + mean_height, f4(1))
+        horizontal *= from_stations / max(below_datum + replacement_squared * sloth[k] * mean_height, f4(1))
         # Fomel (2004), as in the migration.
         hyperbola = vertical + horizontal
         cross_term = f4(16) * eta[k] * (f4(1) + eta[k]) * vertical * horizontal
