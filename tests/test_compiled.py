@@ -81,6 +81,17 @@ def test_a_warm_cache_is_used_without_the_compiler(script):
     assert script() == (0, True)
 
 
+def test_a_change_in_an_inlined_helper_is_compiled_again(script):
+    helper = "from qscatter.compiled import inline\n@inline\ndef twice(value):\n    return 2 * value\n"
+    Path("stages").mkdir()
+    Path("stages/helper.py").write_text(helper)
+    source = KERNEL.replace("2 * value", "twice(value)").replace("kernel()", "kernel(helpers=Path('stages'))")
+    Path("script.py").write_text("from pathlib import Path\nfrom stages.helper import twice\n" + source)
+    assert [script()[0], script()[0]] == [0, 2]
+    Path("stages/helper.py").write_text(helper.replace("2 * value", "value + value + 0"))
+    assert script()[0] == 0
+
+
 def test_damaged_or_swapped_code_is_compiled_again(script):
     script()
     first, second = Path("cache").rglob("*.nbc")

@@ -1,10 +1,18 @@
 """The Kirchhoff operator's weights, aperture, anti-aliasing and tau, each against its closed form."""
 
+import numba
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from closed_forms import envelope, ricker
 from qscatter import Axis, migrate
+from qscatter.compiled import address
+from qscatter.imaging.kirchhoff import Kirchhoff
+from qscatter.imaging.settings import Medium, MigrationSettings
+from qscatter.imaging.stages.lookup import look_up
+from qscatter.imaging.stages.tile import LANES
 
 TIME = Axis(300, 0.0, 0.002, "Time", "s")
 VELOCITY = 2000.0  # m/s
@@ -112,3 +120,63 @@ def test_tau_under_a_dip_is_zero_for_the_mirror_reflection():
         full, scatter, _ = migrate(*survey, angle=90, dipx=2 * np.tan(trial) / VELOCITY, taumin=0, taumax=0.0005)
         u = tau / 0.0005
         assert scatter[0, 150] / full[0, 150] == pytest.approx(3 * u**2 - 2 * u**3, abs=0.005)
+
+
+def summed(traces, surface, residuals=None, **options):
+    one = np.ones((1, 1), np.float32)
+    medium = Medium(velocity=VELOCITY * one, eta=0 * one, ellipse=one, direction=0 * one)
+    canvas = (TIME, Axis(5, 0.0, 20.0), Axis(4, 0.0, 20.0))
+    operator = Kirchhoff(TIME, canvas, surface, medium, MigrationSettings(**options))
+    images = operator.empty()
+    operator.add(images, np.float32(traces), surface, residuals=residuals)
+    return images
+
+
+def test_each_tile_holds_the_traces_of_its_offset_vector():
+    """Offsets beyond the end tiles fall in them."""
+    rng = np.random.default_rng(0)
+    surface = rng.uniform(-150, 200, (60, 4))
+    traces = rng.standard_normal((60, TIME.n))
+    tiles = {"tiles_x": Axis(3, -100.0, 100.0), "tiles_y": Axis(2, -50.0, 100.0)}
+    images = summed(traces, surface, offsets=Axis(3, 0.0, 150.0), **tiles)
+    columns = np.digitize(surface[:, 2] - surface[:, 0], [-50, 50])
+    rows = surface[:, 3] > surface[:, 1]
+    for tile in range(6):
+        alone = summed(traces * (3 * rows + columns == tile)[:, None], surface)["full"]
+        assert alone.any()
+        np.testing.assert_allclose(images["tiles"][:, tile], alone, atol=1e-5)
+    np.testing.assert_allclose(images["offset"].sum(1), images["full"], atol=1e-5)
+
+
+def test_residuals_make_the_scatter_image_and_traces_the_full_one():
+    rng = np.random.default_rng(1)
+    surface = rng.uniform(-150, 200, (40, 4))
+    traces, residuals = rng.standard_normal((2, 40, TIME.n), np.float32)
+    traces[0] = residuals[1] = 0
+    options = {"taper": (0.01, 0.03), "tau": Axis(4, 0.0, 0.02), "offsets": Axis(3, 0.0, 150.0)}
+    both = summed(traces, surface, residuals, **options)
+    for source, names in ((traces, ["full", "offset"]), (residuals, ["scatter", "tau"])):
+        alone = summed(source, surface, **options)
+        for name in names:
+            np.testing.assert_allclose(both[name], alone[name], atol=1e-5)
+
+
+@numba.njit
+def looked_up(bank, places):
+    samples = np.zeros(LANES, np.float32)
+    look_up(address(samples), address(places), 0, address(bank), len(bank))
+    return samples
+
+
+@settings(deadline=None)
+@given(
+    size=st.integers(1, 300),
+    start=st.integers(-10, 300),
+    steps=st.lists(st.integers(-2, 9), min_size=LANES, max_size=LANES),
+    sign=st.sampled_from([-1, 1]),
+)
+def test_looking_up_is_indexing(size, start, steps, sign):
+    """Places rise, fall and turn, within one window and beyond it, and up to both ends of the bank."""
+    bank = np.arange(1, size + 1, dtype=np.float32)
+    places = (start + sign * np.cumsum(steps)).clip(0, size - 1).astype(np.int32)
+    np.testing.assert_array_equal(looked_up(bank, places), bank[places])

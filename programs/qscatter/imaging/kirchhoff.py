@@ -170,8 +170,8 @@ class Kirchhoff:
         """The number of image traces."""
         return len(self._points)
 
-    def part(self, points: slice) -> "Kirchhoff":
-        """The operator for some of the image traces."""
+    def part(self, points: slice | Array) -> "Kirchhoff":
+        """The operator for some of the image traces: a slice of them, or their indices."""
         part = copy.copy(self)
         part._points = self._points[points]
         part._reach = self._reach[points]
