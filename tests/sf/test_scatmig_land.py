@@ -248,6 +248,23 @@ def test_a_table_of_several_functions_and_rsf_by_any_name(sh, files, line):
     close("f_v.txt.rsf", expected, 1e-3)
 
 
+def test_a_short_canvas_is_a_window_of_the_whole_image(sh, files, line):
+    """The statics, the subtraction and the replacement velocity all need velocities from outside the window."""
+    Path("v.txt").write_text("0 1700\n0.1 2000\n0.2 2000\n0.3 2300\n")
+    velocity = np.interp(TIME.values, [0, 0.1, 0.2, 0.3], [1700, 2000, 2000, 2300])
+    write_rsf("v.rsf", velocity, [TIME])
+    options = line.ground | {"subtract": True, "statics": True, "antialias": 0}
+    expected = migrate(line.traces, *line.setup[:-1], velocity, **options).scatter[:, 80:100]
+    window = (TIME, line.sx, line.gx, [Axis(20, 0.16, 0.002), CANVAS[1]])
+    close(migrate(line.traces, *window, velocity, **options).scatter, expected, 1e-3)
+    held = migrate(line.traces, *window, velocity[80:100], **options, replacement=1700).scatter
+    assert np.abs(held - expected).max() > 0.01 * np.abs(expected).max()
+    words = f"geometry=g.csv {GRID} o1=0.16 n1=20 datum=450 subtract=y statics=y antialias=0 scatter=s.rsf"
+    for name in ("v.txt", "v.rsf"):
+        sh(f"sfscatmig < shots.rsf vel={name} {words} > f.rsf")
+        close("s.rsf", expected, 1e-3)
+
+
 def test_refusals(sh, files, line):
     np.savetxt("flat.txt", np.c_[line.sx, line.gx])
     np.savetxt("half.txt", np.c_[line.sx, line.gx, line.ground["selev"]], header="sx gx selev")

@@ -12,7 +12,7 @@ from qscatter.frame.survey_inputs import SurveyInputs
 from qscatter.imaging.arguments import velocity_at_time_zero
 from qscatter.imaging.elevations import with_replacement
 from qscatter.imaging.settings import Medium, MigrationSettings
-from qscatter.signal.axes import Array, shape_of
+from qscatter.signal.axes import Array, Axis, shape_of
 
 _SLOWEST_PLAUSIBLE = 50  # m/s
 
@@ -44,6 +44,17 @@ class MigrationInputs(SurveyInputs):
         at_datum = self._velocity_at_datum() if self.datum is not None else np.zeros(0)
         return with_replacement(super().settings(), self.surface, self.time, at_datum)
 
+    def record_velocity(self) -> Array | None:
+        """The velocity at the traces' own times, if vel= is a file and the canvas covers only some of them."""
+        vertical = self.canvas[0]
+        covered = vertical.o - vertical.d < max(self.time.o, 0) and vertical.last + vertical.d > self.time.last
+        if covered or not isinstance(self.vel, str):
+            return None
+        if self._table:
+            return self._tabled(self._table, self.time)
+        values, axes = self._whole_field(self.vel)
+        return self.regridded(values, axes, self.record.to(self.axes[0].unit))
+
     @cached_property
     def _table(self) -> VelocityTable | None:
         if not (isinstance(self.vel, str) and is_table(self.vel)):
@@ -57,10 +68,7 @@ class MigrationInputs(SurveyInputs):
     def _velocity(self) -> Array:
         """In m/s, as (point or 1, time or 1)."""
         if self._table:
-            line = self._table.on(self.canvas[0].values, self.axes[1].values).astype(np.float32)
-            if len(line) == 1:
-                return line
-            return np.broadcast_to(line, shape_of(self.axes)).reshape(-1, self.axes[0].n)
+            return self._tabled(self._table, self.canvas[0])
         velocity = self.field(self.vel, "m/s", self.metres / self.seconds)
         typical = float(velocity.flat[velocity.size // 2])
         if self.per_second(typical) != 1:
@@ -76,6 +84,16 @@ class MigrationInputs(SurveyInputs):
             return self._table.on(np.zeros(1), np.array(list(self._table.functions)))
         if not isinstance(self.vel, str):
             return self._velocity
-        values, (vertical, *_) = self.read_field(self.vel, "m/s", self.metres / self.seconds)
-        at_datum = velocity_at_time_zero(values, vertical)
-        return at_datum * np.float32(self.per_second(float(np.median(at_datum))))
+        values, axes = self._whole_field(self.vel)
+        return velocity_at_time_zero(values, axes[0])
+
+    def _tabled(self, table: VelocityTable, vertical: Axis) -> Array:
+        line = table.on(vertical.values, self.axes[1].values).astype(np.float32)
+        if len(line) == 1:
+            return line
+        return np.broadcast_to(line, shape_of([vertical, *self.axes[1:]])).reshape(-1, vertical.n)
+
+    def _whole_field(self, path: str) -> tuple[Array, list[Axis]]:
+        """Velocities in m/s on their own grid."""
+        values, axes = self.read_field(path, "m/s", self.metres / self.seconds)
+        return values * np.float32(self.per_second(float(values.flat[values.size // 2]))), axes

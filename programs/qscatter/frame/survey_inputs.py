@@ -1,6 +1,7 @@
 """The parameters that all prestack imaging shares: geometry, canvas, datum, aperture and the steps for raw shots."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -115,7 +116,11 @@ class SurveyInputs(PlacedSurvey):
             raise QscatterError(
                 f"velocity must be positive everywhere; {value} runs from {values.min():g} to {values.max():g}"
             )
-        values = regrid(values, axes, self.axes)
+        return self.regridded(values, axes, self.axes[0])
+
+    def regridded(self, values: Array, axes: Sequence[Axis], vertical: Axis) -> Array:
+        """A field as (point or 1, time or 1), at the canvas's points and the times of `vertical`."""
+        values = regrid(values, axes, [vertical, *self.axes[1:]])
         samples = values.shape[-1]
         if values.size > samples:  # It varies along x or y, so every point needs its own trace.
             values = np.broadcast_to(values, (*shape_of(self.axes[1:]), samples))

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
-from qscatter.imaging.elevations import Elevations, with_heights
+from qscatter.imaging.elevations import Elevations, with_heights, with_replacement
 from qscatter.imaging.kirchhoff import Canvas
 from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.signal.axes import Array, Axis, in_seconds, shape_of
+from qscatter.signal.resampling import regrid
 
 
 def canvas_of(axes: Sequence[Axis]) -> Canvas:
@@ -69,6 +70,20 @@ def _field(name: str, values: ArrayLike, axes: Sequence[Axis]) -> Array:
     return everywhere.reshape(-1, axes[0].n)
 
 
+def record_velocity_of(velocity: ArrayLike, time: Axis, axes: Sequence[Axis]) -> Array | None:
+    """A velocity as (point or 1, time), if it is sampled as the traces are and not as the canvas is."""
+    if np.shape(velocity)[-1:] != (time.n,) or time.n in (1, axes[0].n):
+        return None
+    return _field("velocity", velocity, [time, *axes[1:]])
+
+
+def velocity_on_canvas(velocity: ArrayLike, time: Axis, axes: Sequence[Axis]) -> ArrayLike:
+    """A velocity at the canvas's times, if it was given at the traces'."""
+    if record_velocity_of(velocity, time, axes) is None:
+        return velocity
+    return regrid(np.asarray(velocity, np.float32), [time], [in_seconds(axes[0])])
+
+
 def medium_of(
     axes: Sequence[Axis],
     *,
@@ -91,6 +106,15 @@ def medium_of(
         direction=np.radians(90 - _field("azimuth", azimuth, axes)),
         **dips,
     )
+
+
+def with_datum(
+    settings: MigrationSettings, surface: Array, time: Axis, axes: Sequence[Axis], velocity: ArrayLike
+) -> MigrationSettings:
+    """Settings whose replacement velocity, unless it is given, comes from the earliest `velocity` that is known."""
+    vertical = axes[0] if record_velocity_of(velocity, time, axes) is None else time
+    at_datum = velocity_at_time_zero(np.atleast_1d(np.asarray(velocity, np.float32)), vertical)
+    return with_replacement(settings, surface, time, at_datum)
 
 
 def velocity_at_time_zero(velocity: Array, vertical: Axis) -> Array:

@@ -13,12 +13,13 @@ from qscatter.imaging.arguments import (
     image_traces,
     medium_of,
     on_grid,
+    record_velocity_of,
     settings_of,
     surface_of,
-    velocity_at_time_zero,
+    velocity_on_canvas,
+    with_datum,
 )
 from qscatter.imaging.conditioning import Conditioning
-from qscatter.imaging.elevations import with_replacement
 from qscatter.imaging.kirchhoff import Kirchhoff
 from qscatter.imaging.migrated import Migrated, result_of
 from qscatter.imaging.passes import run_passes
@@ -107,7 +108,7 @@ def migrate(
     axes : sequence of Axis, s and m unless they state units
         The canvas: two-way vertical time, x and, in 3-D, y.
     velocity : float, array (time,) or array on the canvas, m/s
-        RMS velocity at the image point.
+        RMS velocity at the image point. Under a canvas with another number of samples, it may have the traces' times.
     eta : float or array like `velocity`, no unit, default 0.0
         Effective VTI anellipticity.
     ellipse : float or array like `velocity`, no unit, default 1.0
@@ -233,7 +234,15 @@ def migrate(
     if horizon is not None:
         horizon = on_grid("horizon", horizon, shape[:-1])
 
-    medium = medium_of(axes, velocity=velocity, eta=eta, ellipse=ellipse, azimuth=azimuth, dipx=dipx, dipy=dipy)
+    medium = medium_of(
+        axes,
+        velocity=velocity_on_canvas(velocity, time, axes),
+        eta=eta,
+        ellipse=ellipse,
+        azimuth=azimuth,
+        dipx=dipx,
+        dipy=dipy,
+    )
     settings = settings_of(
         angle=angle,
         radius=radius,
@@ -243,7 +252,7 @@ def migrate(
         source=source,
         replacement=replacement,
     )
-    settings = with_replacement(settings, surface, time, velocity_at_time_zero(medium.velocity, canvas[0]))
+    settings = with_datum(settings, surface, time, axes, velocity)
     request = Request(
         scatter=True,
         taumin=taumin,
@@ -287,7 +296,17 @@ def migrate(
             )
             return finished
 
-        products = run_passes(operator, plan, survey, sum_traces, shape=shape, pilot=pilot, horizon=horizon, fill=fill)
+        products = run_passes(
+            operator,
+            plan,
+            survey,
+            sum_traces,
+            shape=shape,
+            pilot=pilot,
+            horizon=horizon,
+            fill=fill,
+            record_velocity=record_velocity_of(velocity, time, axes),
+        )
     return result_of(products, plan.settings)
 
 
@@ -329,7 +348,7 @@ def demigrate(
     axes : sequence of Axis, s and m unless they state units
         The canvas: two-way vertical time, x and, in 3-D, y.
     velocity : float, array (time,) or array on the canvas, m/s
-        RMS velocity at the image point.
+        RMS velocity at the image point. Under a canvas with another number of samples, it may have the traces' times.
     eta : float or array like `velocity`, no unit, default 0.0
         Effective VTI anellipticity.
     ellipse : float or array like `velocity`, no unit, default 1.0
@@ -367,7 +386,9 @@ def demigrate(
     canvas = canvas_of(axes)
     surface = surface_of(sources, receivers, selev=selev, gelev=gelev, datum=datum)
     reflectivity = image_traces(image, axes)
-    medium = medium_of(axes, velocity=velocity, eta=eta, ellipse=ellipse, azimuth=azimuth)
+    medium = medium_of(
+        axes, velocity=velocity_on_canvas(velocity, time, axes), eta=eta, ellipse=ellipse, azimuth=azimuth
+    )
     settings = settings_of(
         angle=angle,
         radius=radius,
@@ -377,6 +398,6 @@ def demigrate(
         source=source,
         replacement=replacement,
     )
-    settings = with_replacement(settings, surface, time, velocity_at_time_zero(medium.velocity, canvas[0]))
+    settings = with_datum(settings, surface, time, axes, velocity)
     operator = Kirchhoff(time, canvas, surface, medium, settings)
     return operator.model(reflectivity, surface, thread_count(threads))

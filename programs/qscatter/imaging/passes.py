@@ -51,14 +51,16 @@ def run_passes(
     pilot: Array | None,
     horizon: Array | None,
     fill: float | None,
+    record_velocity: Array | None,
 ) -> Products:
     """Carry out a plan with the operator of its settings.
 
     `shape` is that of an image as the caller has it, (..., time). `pilot` has that shape, and `horizon`, in s, has it
-    without the time axis. `fill` stands for NaN in the ratio.
+    without the time axis. `fill` stands for NaN in the ratio. `record_velocity` is the velocity (point or 1, time) at
+    the traces' own times, if it is known beyond the canvas.
     """
     request = plan.request
-    preparation = Preparation(traces, operator, plan)
+    preparation = Preparation(traces, operator, plan, record_velocity)
     fold = None
     if request.fold or request.masks:
         fold = measure_fold(traces.blocks, traces.time, operator.canvas, traces.surface, operator.medium, plan.settings)

@@ -85,10 +85,15 @@ class Request:
             raise QscatterError(f"rect={self.rect} must list positive radii, for time, x and y")
         if np.ndim(self.tile) != 1 or len(self.tile) > 2 or not all(0 < size < math.inf for size in self.tile):
             raise QscatterError(f"tile={self.tile} must list one positive size, or those along x and y")
-        if self.length and not (self.subtract or self.statics):
+        if self.length and not self.predicts:
             raise QscatterError("length= sets how reflections are predicted: give subtract=y or statics=y with it")
         if self.tau and (self.ntau or self.dtau):
             raise QscatterError("give the tau axis, or ntau and dtau, but not both")
+
+    @property
+    def predicts(self) -> bool:
+        """Whether reflections are to be predicted."""
+        return self.subtract or self.statics
 
     @property
     def masks(self) -> bool:
@@ -153,7 +158,7 @@ def plan_migration(
 
     working_copies = _SMOOTHING_COPIES if request.dips or request.ratio else _VELOCITY_COPIES
     settings.require_room(math.prod(shape_of(canvas)), working_copies)
-    needs_period = request.dips or request.adaptive or request.subtract or request.statics or request.masks
+    needs_period = request.dips or request.adaptive or request.predicts or request.masks
     return Plan(
         request=request,
         settings=settings,

@@ -4,6 +4,7 @@ Each step treats a trace alone, given what was measured on all of them. So the i
 are divided among threads, workers or interrupted runs.
 """
 
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -16,9 +17,11 @@ from qscatter.imaging.conditioning import Conditioning
 from qscatter.imaging.kirchhoff import Kirchhoff
 from qscatter.imaging.plan import Plan
 from qscatter.imaging.reflections import Reflections, fit_reflections
+from qscatter.imaging.settings import Medium
 from qscatter.imaging.weights import sampling_weights
 from qscatter.machine import ordered_map, slices, spread
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.resampling import regrid
 
 _BLOCK = 512  # traces that are read at a time in a pass that measures
 _TASK = 128  # traces that one thread corrects at a time
@@ -63,25 +66,45 @@ class Feed(NamedTuple):
     steps: dict[str, Any]
 
 
+def _record_medium(operator: Kirchhoff, velocity: Array | None) -> Medium | None:
+    """The medium at the traces' times, if `velocity` tells more of them than the canvas's first and last values do."""
+    if velocity is None:
+        return None
+
+    def held(values: Array) -> Array:
+        return regrid(values, [operator.canvas[0]], [operator.time]) if values.shape[1] > 1 else values
+
+    medium = operator.medium
+    if np.allclose(velocity, held(medium.velocity)):
+        return None
+    return Medium(
+        velocity=velocity, eta=held(medium.eta), ellipse=held(medium.ellipse), direction=held(medium.direction)
+    )
+
+
 class Preparation:
     """The steps of a plan. What they need is measured when the first traces are asked for."""
 
-    def __init__(self, traces: Traces, operator: Kirchhoff, plan: Plan) -> None:
+    def __init__(self, traces: Traces, operator: Kirchhoff, plan: Plan, record_velocity: Array | None) -> None:
         self._traces = traces
         self._operator = operator
         self._plan = plan
+        self._record_medium = _record_medium(operator, record_velocity)
 
     @cached_property
     def reflections(self) -> Reflections:
         traces = self._traces
         operator = self._operator
+        canvas = operator.canvas
+        if self._record_medium:
+            canvas = (traces.time, *canvas[1:])
         assert self._plan.period
         return fit_reflections(
             traces.blocks,
             traces.time,
-            operator.canvas,
+            canvas,
             traces.surface,
-            operator.medium,
+            self._record_medium or operator.medium,
             operator.settings,
             self._plan.period,
             statics=self._plan.request.statics,
@@ -109,6 +132,8 @@ class Preparation:
         }
         if request.statics or subtract:
             steps |= {"length": request.length, "period": self._plan.period}
+            if self._record_medium:
+                steps["velocity beyond the canvas"] = zlib.crc32(self._record_medium.velocity.astype("<f4").tobytes())
         return {name: value for name, value in steps.items() if value}
 
     def _read(self, rows: slice, subtract: bool) -> Prepared:

@@ -88,6 +88,7 @@ class ScatMig(MigrationOutputs):
                 pilot=pilot,
                 horizon=horizon,
                 fill=self.fill,
+                record_velocity=self.record_velocity() if plan.request.predicts else None,
             )
         self.save_products(products, plan.settings)
         output.write(products.images["full"])
