@@ -131,6 +131,15 @@ def test_the_highest_ratio_is_at_the_diffractor_only_under_the_mask():
     assert mask[90:190, 80:230].all()
 
 
+def test_a_weak_diffractor_above_a_reflector_is_not_taken_for_its_ghost():
+    x = LINE.values[:, None]
+    times = np.hypot(0.3, 2 * (x - 700) / VELOCITY)
+    traces = ricker(TIME.values - 0.35, PEAK) + scattered(TIME.n, TIME.d, PEAK, times, 0.03 * (0.3 / times) ** 1.5, 0.5)
+    ratio, mask = ratio_and_mask(traces)
+    assert mask[140, 150] and peak_is_at_the_diffractor(ratio * mask)
+    assert mask[40:200, 175].all() and not mask[40:100, 150].all()
+
+
 def test_the_edges_are_the_survey_s_and_its_gaps_not_the_canvas_s():
     traces = field_like_stack(seed=0)
     assert ratio_and_mask(traces, Axis(81, 500.0, 2.5))[1][:, 80:230].all()
@@ -147,8 +156,8 @@ def test_a_small_survey_keeps_its_middle():
     image = np.ones((21, 21, TIME.n))
     mask = meaningful(fold, image, 0.1 * image, period=1 / PEAK, radii=RADII)
     assert (
-        mask[6:15, 6:15, :235].all()
+        mask[4:17, 4:17, :235].all()
         and not mask[..., 241:].any()
-        and not mask[:4, :, 50:].any()
-        and not mask[:, -4:, 50:].any()
+        and not mask[:3, :, 50:].any()
+        and not mask[:, -3:, 50:].any()
     )

@@ -14,7 +14,7 @@ _LOW_FOLD = 0.25  # of the survey's typical fold
 _MUTE_PERIODS = 1.0  # a mute, or the end of the record, cuts the wavelets within this of it
 _CHANCE_ZEROS = 0.25  # periods: so short a run of zeros, as integer samples may start with, is no mute
 _GAP_SPACINGS = 2  # fold is averaged over at least this many midpoint spacings, so that empty bins are no gaps
-_WIDEST_MARGIN = 0.5  # of the way from the edge to the middle, so that a small survey keeps its middle
+_WIDEST_MARGIN = 1 / 3  # of the way from the edge to the middle, so that a small survey keeps its middle
 
 # Shares of energy.
 _NO_SIGNAL = 0.05  # of the full image's mean
@@ -38,7 +38,7 @@ def meaningful(
         return np.zeros(full.shape, bool)
     velocity = np.broadcast_to(fold.velocity, fold.volume.shape).reshape(shape)
     covered = _covered(fold, wavelength=period * float(np.median(fold.velocity)))
-    distance, half_width = _distance_to_edge(fold, covered.any(-1))
+    distance, half_width = _distance_to_edge(fold, covered)
     margin = np.minimum(_edge_zone(fold, velocity, period), _WIDEST_MARGIN * half_width)
     sampled = _clear_of_mutes(covered, period / fold.canvas[0].d) & (distance[..., None] >= margin)
     # No tau beyond the end of the record was recorded, so the scatter image is blank just above it.
@@ -48,10 +48,12 @@ def meaningful(
 
     scattered, total = (energy.reshape(shape) for energy in smoothed_energies(scatter, full, radii))
     quiet = total < _NO_SIGNAL * total.mean(where=sampled)
-    doubtful = quiet & (scattered < _PROMINENCE * _lateral_median(scattered, sampled))
+    prominent = scattered > _PROMINENCE * _lateral_median(scattered, sampled)
+    doubtful = quiet & ~prominent
     if not subtracted:
-        doubtful |= total < _GHOST * _strongest_beneath(fold, total)
-        doubtful |= total < _SMILE_ALLOWANCE * _smile_energy(fold, total, covered, distance, velocity, period)
+        doubtful |= _ghosts(fold, scattered, total, prominent)
+        smile = _smile_energy(fold, total, covered, distance, velocity, period)
+        doubtful |= (total < _SMILE_ALLOWANCE * smile) & ~(prominent & (scattered > smile))
     doubtful &= damped_ratio(scattered, total) > _BLANK_RATIO
     return (sampled & ~doubtful).reshape(full.shape)
 
@@ -93,6 +95,7 @@ def _distance_to_edge(fold: Fold, covered: Array) -> tuple[Array, float]:
     from scipy.ndimage import distance_transform_edt
 
     _, across, along = fold.canvas
+    covered = np.asarray(covered.any(-1))
     centre = fold.midpoints.mean(0)
     x, y = np.meshgrid(across.values - centre[0], along.values - centre[1])
     sides = _outline(fold.midpoints - centre, fold.areal)
@@ -146,13 +149,20 @@ def _lateral_median(energy: Array, where: Array) -> Array:
     return medians
 
 
-def _strongest_beneath(fold: Fold, energy: Array) -> Array:
-    """The greatest energy within taumax below each sample: the taper's slope puts a ghost of it there."""
+def _ghosts(fold: Fold, scattered: Array, total: Array, prominent: Array) -> Array:
+    """The weak zones within taumax above a reflector, where the taper's slope puts its ghost, but for scatterers."""
     from scipy.ndimage import maximum_filter1d
 
     _, taumax = _taper(fold)
     half = math.ceil(taumax / fold.canvas[0].d / 2)
-    return maximum_filter1d(energy, 2 * half + 1, origin=-half, mode="nearest")
+    beneath = maximum_filter1d(total, 2 * half + 1, origin=-half, mode="nearest")
+    zone = total < _GHOST * beneath
+    over_strong = zone & (beneath > total.mean())
+    if not over_strong.any():
+        return zone & ~prominent
+    # The ghost of a dipping reflector stands out of its time slice too, but it keeps to one share of its reflector.
+    ghost_share = np.median(scattered[over_strong] / beneath[over_strong])
+    return zone & ~(prominent & (scattered > _PROMINENCE * ghost_share * beneath))
 
 
 def _smile_energy(fold: Fold, total: Array, covered: Array, distance: Array, velocity: Array, period: float) -> Array:

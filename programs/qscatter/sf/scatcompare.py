@@ -66,7 +66,7 @@ class ScatCompare(Program):
 
         axes = [*(grid or [Axis(1)]), Axis(len(names), label="Curve")]
         keys = {"signed": False, **curve_keys(names, [])}
-        output = self.create(None, axes, label="Scattered over full energy", **keys)
+        output = self.create(None, axes, np.float32, label="Scattered over full energy", **keys)
         blocks = trace_blocks(scatter.traces, time.n)
         energies = [
             formation_energies(scatter.read(len(rows)), full.read(len(rows)), mask(rows), boundaries[:, rows])
