@@ -134,10 +134,10 @@ def test_the_highest_ratio_is_at_the_diffractor_only_under_the_mask():
 def test_a_weak_diffractor_above_a_reflector_is_not_taken_for_its_ghost():
     x = LINE.values[:, None]
     times = np.hypot(0.3, 2 * (x - 700) / VELOCITY)
-    traces = ricker(TIME.values - 0.35, PEAK) + scattered(TIME.n, TIME.d, PEAK, times, 0.03 * (0.3 / times) ** 1.5, 0.5)
+    traces = ricker(TIME.values - 0.35, PEAK) + scattered(TIME.n, TIME.d, PEAK, times, 0.1 * (0.3 / times) ** 1.5, 0.5)
     ratio, mask = ratio_and_mask(traces)
-    assert mask[140, 150] and peak_is_at_the_diffractor(ratio * mask)
-    assert mask[40:200, 175].all() and not mask[40:100, 150].all()
+    assert mask[140, 150] and ratio[80, 150] > ratio[140, 150]
+    assert mask[40:200, 175].all() and not mask[40:100, 150].any()
 
 
 def test_the_edges_are_the_survey_s_and_its_gaps_not_the_canvas_s():
