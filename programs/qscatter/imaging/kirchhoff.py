@@ -66,9 +66,11 @@ class Kirchhoff:
         self.medium = medium
         self.settings = settings
         known_heights = np.nan_to_num(heights(surface), posinf=0, neginf=0)
-        self._topography = bool(known_heights.any())
-        if self._topography and settings.replacement is None:
-            raise QscatterError("stations above or below the datum need a replacement velocity")
+        self._replacement = None  # m/s; None while every station lies on the datum
+        if known_heights.any():
+            if settings.replacement is None:
+                raise QscatterError("stations above or below the datum need a replacement velocity")
+            self._replacement = settings.replacement
 
         # Positions count from the canvas's corner, since single precision cannot hold map coordinates.
         self._origin = np.array([across.o, along.o, across.o, along.o])
@@ -102,8 +104,8 @@ class Kirchhoff:
         # Horizontal rays travel at v sqrt(1 + 2 eta).
         horizontal = math.sqrt(1 + 2 * max(self.medium.eta.max(), 0))
         fastest = self.medium.velocity.max(1) * self._velocity_factors().max() * horizontal
-        if self._topography and self.settings.replacement:
-            fastest = np.maximum(fastest, self.settings.replacement * horizontal)
+        if self._replacement:
+            fastest = np.maximum(fastest, self._replacement * horizontal)
         # That distance is bounded by the aperture's cone, and by the length of the traces.
         deepest = fastest * self.canvas[0].last / 2 + highest
         within_cone = deepest * math.tan(math.radians(self.settings.angle))
@@ -131,8 +133,8 @@ class Kirchhoff:
     def _antialias_levels(self) -> int:
         """How many filters, half an octave apart, the steepest operator needs."""
         slowest = self.medium.velocity.min() * self._velocity_factors().min()
-        if self._topography and self.settings.replacement:
-            slowest = min(slowest, self.settings.replacement)
+        if self._replacement:
+            slowest = min(slowest, self._replacement)
         # The operator's slope is at most 2 / v. The shift from trace to trace counts samples.
         largest_shift = 2 * max(self._antialias_x, self._antialias_y) / (slowest * self.time.d)
         return min(int(2 * math.log2(max(largest_shift, 1))) + 1, _MOST_LEVELS)
@@ -322,7 +324,7 @@ class Kirchhoff:
             image=image,
             anisotropy=self._anisotropy,
             dips=None if scatter is None else self._dips,  # Dips bear on tau alone.
-            topography=self._topography or None,
+            topography=True if self._replacement else None,
             scatter=scatter,
             gather=gather,
             residual_bank=residual_bank,
@@ -375,6 +377,6 @@ class Kirchhoff:
             per_tau_taper=single(1 / tau_taper),
             per_tau_bin=single(1 / tau_bin),
             velocity_factor=single(1),
-            replacement=single((settings.replacement or UNLIMITED) * interval),
+            replacement=single((self._replacement or UNLIMITED) * interval),
             volume=self.dimensions == 3,
         )

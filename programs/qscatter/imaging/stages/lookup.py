@@ -79,13 +79,13 @@ def look_up(typing: Any, samples: Any, places: Any, first: Any, bank: Any, size:
         samples, places, first, bank, size = arguments
         result = _vector_at(builder, samples, first, _SAMPLES)
         places = builder.gep(places, [first])
+        # The next trace lies straight after this one in memory, and will be read at about the same places.
+        _prefetch(builder, builder.gep(bank, [builder.add(size, builder.load(places))]))
         *_, features = context.codegen().magic_tuple()
         if "+avx512f" not in features.split(","):
             builder.store(_one_by_one(builder, bank, places), result, align=_ALIGNMENT)
             return
         start, offsets, usable = _window_around(builder, places, size)
-        # The next trace lies straight after this one in memory, and will be read at about the same places.
-        _prefetch(builder, builder.gep(bank, [builder.add(size, start)]))
         with builder.if_else(usable, likely=True) as (shuffled, scattered):
             with shuffled:
                 builder.store(_from_window(builder, builder.gep(bank, [start]), offsets), result, align=_ALIGNMENT)

@@ -7,7 +7,7 @@ takes one away. With v the RMS velocity from the datum, the leg has
     the RMS velocity    u^2 = (v^2 t0 / 2 + vr h) / T      (Dix's sum),
     the traveltime      t^2 = T^2 + x^2 / u^2.
 
-This is exact where v = vr. The leg as a whole has the image point's eta and ellipse.
+This is exact where v = vr. The leg as a whole has the image point's eta and ellipse, and its weight has v.
 """
 
 from typing import Any, NamedTuple
@@ -128,9 +128,8 @@ def find_tau(
 ) -> None:
     """How long after the specular reflection each contribution arrives."""
     for k in range(begin, stop):
-        contributions.tau[k] = contributions.time[k] - _specular_time(
-            tile, member * TILE + k, k, ends, earth, constants
-        )
+        specular = _specular_time(tile, member * TILE + k, k, ends, earth, constants)
+        contributions.tau[k] = contributions.time[k] - specular
 
 
 @inline
