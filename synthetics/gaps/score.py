@@ -1,8 +1,9 @@
-"""Scattered over full energy along the barrier, away from its ends."""
+"""Scattered over full energy along the barrier, away from its ends, and the brightest parts of the field lines."""
 
 import sys
 
 import numpy as np
+from field_lines import FIELD_SCORES
 from hole import RADIUS, distance
 
 from scoring import Scores, correlation, decibels, load, samples
@@ -15,6 +16,7 @@ HALF_WINDOW = 0.02  # s about the barrier
 HALF_WIDTH = 300  # m about its middle
 EDGE_NODES = 25  # of the 3-D model, where the survey's own edges scatter
 LEAST_ABOVE_A = {"B": 6, "C": 12, "D": 12}  # dB
+MOST_CHANGE = 2  # dB
 APERTURES = {"full": 60, "narrow": 15}  # degrees
 
 time, across = load("A_full").axes
@@ -27,15 +29,22 @@ def along_barrier(name):
     return samples(name)[on_barrier]
 
 
-def scattered_share(model):
+def scattered_share(model, image="scatter"):
     """Scattered over full energy, in dB."""
-    return decibels(np.sum(along_barrier(f"{model}_scatter") ** 2) / np.sum(along_barrier(f"{model}_full") ** 2))
+    return decibels(np.sum(along_barrier(f"{model}_{image}") ** 2) / np.sum(along_barrier(f"{model}_full") ** 2))
 
 
 scores = Scores()
 scores.add("Model A: scattered over full energy in dB", scattered_share("A"), most=-22)
 for model, least in LEAST_ABOVE_A.items():
     scores.add(f"Model {model}: dB above A", scattered_share(model) - scattered_share("A"), least=least)
+floor = scattered_share("A", "subtracted")
+scores.add("Model A with subtract=y: scattered over full energy in dB", floor, most=-22)
+for model, least in LEAST_ABOVE_A.items():
+    subtracted = scattered_share(model, "subtracted")
+    scores.add(f"Model {model} with subtract=y: dB above A", subtracted - floor, least=least)
+    change = subtracted - scattered_share(model)
+    scores.add(f"Model {model}: dB by which subtraction changes it", change, least=-MOST_CHANGE, most=MOST_CHANGE)
 for image, angle in APERTURES.items():
     for model in "CD":
         alike = correlation(along_barrier(f"A_{image}"), along_barrier(f"{model}_{image}"))
@@ -47,4 +56,6 @@ interior[EDGE_NODES:-EDGE_NODES, EDGE_NODES:-EDGE_NODES] = True
 hole = ratio[distance < RADIUS].mean()
 whole = ratio[interior & (distance > 3 * RADIUS)].mean()
 scores.add("3-D: dB of the hole above the whole barrier", decibels(hole / whole), least=6)
+for line in sys.argv[3:]:
+    FIELD_SCORES[line](scores)
 scores.finish()
