@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qscatter.errors import QscatterError
+from qscatter.imaging.geometry import covers_area, heights, offsets
 from qscatter.imaging.kirchhoff import Canvas
 from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.signal.axes import Array, Axis
@@ -30,6 +31,9 @@ class Placement(NamedTuple):
     nodes: Array  # (trace, 4): the nodes around the midpoint
     shares: Array  # (trace, 4): their bilinear weights, all zero for a trace with no position
     classes: Array  # (trace,): the offset, as a fractional class
+
+    def of(self, rows: slice) -> "Placement":
+        return Placement(*(field[rows] for field in self))
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Layout:
         ends = np.where(placed[:, None], ends, 0)
         keys, shares = _corners(_midpoints(ends, self.line), self.step)
         nodes = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
-        classes = ((_offsets(ends) - self.offsets.o) / self.offsets.d).clip(0, self.offsets.n - 1)
+        classes = ((offsets(ends) - self.offsets.o) / self.offsets.d).clip(0, self.offsets.n - 1)
         return Placement(
             ends=ends.astype(np.float32),
             nodes=nodes,
@@ -88,10 +92,6 @@ def _rotation(angle: float) -> Array:
     return np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
 
 
-def _offsets(ends: Array) -> Array:
-    return np.hypot(ends[:, 2] - ends[:, 0], ends[:, 3] - ends[:, 1])
-
-
 def _midpoints(ends: Array, line: bool) -> Array:
     middle = np.maximum((ends[:, :2] + ends[:, 2:4]) / 2, 0)
     if line:
@@ -112,22 +112,17 @@ def _line_direction(middle: Array, wavelength: float) -> float | None:
     centred = middle - middle.mean(0)
     x, y = centred.T
     angle = 0.5 * math.atan2(2 * np.sum(x * y), np.sum(x * x - y * y))
-    along, across = (centred @ _rotation(angle)).T
-    columns, column_of = np.unique(np.rint(along / wavelength), return_inverse=True)
-    lowest = np.full(len(columns), np.inf)
-    highest = np.full(len(columns), -np.inf)
-    np.minimum.at(lowest, column_of, across)
-    np.maximum.at(highest, column_of, across)
-    return angle if np.median(highest - lowest) < wavelength else None
+    if covers_area(centred @ _rotation(angle), step=wavelength / 4):
+        return None
+    return angle
 
 
 def _map_ends(surface: Array, settings: MigrationSettings, interval: float) -> Array:
     """The ends on the map. A trace under a plane wave has no moveout, like one of zero offset at its receiver."""
     ends = np.zeros((len(surface), 6))
     ends[:, :4] = surface[:, :4]
-    if surface.shape[1] > 4:
-        assert settings.replacement
-        ends[:, 4:] = 2 * surface[:, 4:] / (settings.replacement * interval)
+    if settings.replacement:
+        ends[:, 4:] = 2 * heights(surface) / (settings.replacement * interval)
     ends[~np.isfinite(ends).all(1)] = np.nan
     if settings.plane:
         ends[:, :2] = ends[:, 2:4]
@@ -135,16 +130,16 @@ def _map_ends(surface: Array, settings: MigrationSettings, interval: float) -> A
     return ends
 
 
-def _offset_classes(offsets: Array, width: float) -> Axis:
-    span = float(np.ptp(offsets))
+def _offset_classes(distances: Array, width: float) -> Axis:
+    span = float(np.ptp(distances))
     intervals = min(max(round(span / width), 1), _MOST_CLASSES - 1)
-    return Axis(intervals + 1, float(offsets.min()), max(span / intervals, width / 2))
+    return Axis(intervals + 1, float(distances.min()), max(span / intervals, width / 2))
 
 
-def _typical_fold(middle: Array, offsets: Array, step: float, width: float) -> float:
+def _typical_fold(middle: Array, distances: Array, step: float, width: float) -> float:
     """The median, over the traces, of how many share a trace's cell of midpoint and offset."""
     _, cell_of = np.unique(cell_keys(middle // step), return_inverse=True)
-    classes = ((offsets - offsets.min()) // width).astype(np.int64)
+    classes = ((distances - distances.min()) // width).astype(np.int64)
     _, group_of, counts = np.unique(cell_of * _ROW + classes, return_inverse=True, return_counts=True)
     return float(np.median(counts[group_of]))
 
@@ -176,14 +171,14 @@ def lay_out(
     ends[:, :2] = ends[:, :2] @ rotation - corner
     ends[:, 2:4] = ends[:, 2:4] @ rotation - corner
     middle = _midpoints(ends[placed], line)
-    offsets = _offsets(ends[placed])
+    distances = offsets(ends[placed])
 
     middle_time = (time.o + time.last) / 2
     shortest, longest = (wavelength * count for count in _STEP_WAVELENGTHS)
     width = float(fresnel_radius(velocity, middle_time, period).clip(shortest, longest))
     step = length / 2 if length else width
     for _ in range(_MOST_WIDENINGS):
-        if _typical_fold(middle, offsets, step, width) >= _LEAST_FOLD:
+        if _typical_fold(middle, distances, step, width) >= _LEAST_FOLD:
             break
         width *= _WIDENING
         step = length / 2 if length else width
@@ -199,7 +194,7 @@ def lay_out(
         line=line,
         step=step,
         keys=np.unique(keys[shares > 0]),
-        offsets=_offset_classes(offsets, width),
+        offsets=_offset_classes(distances, width),
         bin_size=bin_size,
         bins=bins,
         bin_positions=np.column_stack([np.bincount(bins[placed], values) / counts for values in middle.T]),
@@ -224,10 +219,10 @@ class Moveout(NamedTuple):
 
 def _zero_offset_times(layout: Layout, time: Axis, slowest: float) -> Axis:
     """The times at the datum, in s, of every reflection that the traces can hold."""
-    heights = layout.ends[:, 4:] * time.d
+    height_times = layout.ends[:, 4:] * time.d
     longest_moveout = layout.offsets.last / slowest
-    earliest = math.sqrt(max(max(time.o, 0) ** 2 - longest_moveout**2, 0)) - max(np.nanmax(heights), 0)
-    latest = time.last - min(np.nanmin(heights), 0)
+    earliest = math.sqrt(max(max(time.o, 0) ** 2 - longest_moveout**2, 0)) - max(np.nanmax(height_times), 0)
+    latest = time.last - min(np.nanmin(height_times), 0)
     first = math.floor((earliest - time.o) / time.d)
     count = math.ceil((latest - time.o) / time.d) - first + 1
     return replace(time, n=max(count, 2), o=time.o + first * time.d)

@@ -78,7 +78,7 @@ def subtract_locally(residuals: Array, traces: Array, predicted: Array, window: 
     """Subtract (1 + a) m + b dm/dt, where m is the prediction, and a and b are fitted in overlapping triangles.
 
     To first order these are a gain and a shift that vary with time, as a wrong velocity or a curved reflector needs.
-    `window` is the triangles' half-width.
+    `window` is the triangles' half-width. The derivative is a five-point difference, whose scale b takes up.
     """
     length = traces.shape[1]
     knots = (length - 1) // window + 2

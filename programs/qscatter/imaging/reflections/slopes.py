@@ -1,7 +1,8 @@
 """The slopes of the reflections at each node, from a scan of semblance over a finely binned stack.
 
 A diffraction's flank has a slope too, and to follow it would be to subtract it. It is told from a reflection by its
-curvature: over three Fresnel radii each way it does not stack along any straight line. Times count input samples.
+curvature: over three Fresnel radii each way it stacks poorly along any straight line, and better along a diffraction's
+curve. Times count input samples.
 """
 
 import math
@@ -21,6 +22,8 @@ _MOST_SLOPES = 60  # each side of zero
 _MOST_STRIPS = 4  # rows of bins that are scanned at a node
 _LEAST_BINS = 5  # in a strip: fewer line up by chance
 _SEMBLANCE = (0.3, 0.5)  # from no belief in a slope to full belief; a diffraction has about 0.2
+_STRAIGHTNESS = (0.85, 1.0)  # likewise, for the power along a line over that along a diffraction
+_FLANK_COSINE_SQUARED = 0.8  # of the angle on a typical flank, 27 degrees
 _FAR_PERIODS = 8  # over which a reflection's say in the slope at other times falls by e
 _FAR_SHARE = 0.01  # of that say, against its say at its own time
 _FLAT_SHARE = 0.02  # the say of zero slope, against that which all the energy would have from afar
@@ -45,8 +48,25 @@ def _in_windows(values: Array, size: int) -> Array:
     return padded[:, :-2] + blocks + padded[:, 2:]
 
 
-def _believed_slopes(coherent: Array, total: Array, slopes: Array, period: float) -> Array:
-    """The slope at each time: that of the best stack where it is coherent, and elsewhere that of reflections nearby."""
+def _belief(values: Array, doubtful: float, sure: float) -> Array:
+    return ramp((values - doubtful) / (sure - doubtful))
+
+
+def _straightened(traces: Array, weights: Array, distances: Array, curvature: Array) -> Array:
+    """A strip's traces with a curvature (time,), in samples / m^2, taken out about the strip's centre of weight."""
+    shares = weights / (weights.sum(0) + _TINY)
+    squares = (distances[:, None] - distances @ shares) ** 2
+    delays = curvature / 2 * (squares - (shares * squares).sum(0))
+    samples = np.arange(traces.shape[1])
+    rows = [np.interp(samples + delay, samples, trace, 0, 0) for trace, delay in zip(traces, delays, strict=True)]
+    return np.array(rows, np.float32)
+
+
+def _believed_slopes(coherent: Array, total: Array, curved: Array, slopes: Array, period: float) -> Array:
+    """The slope at each time: that of the best stack where it is a reflection's, and elsewhere that of those nearby.
+
+    Semblance is `coherent` over `total`, and `curved` is `coherent` along diffractions. Each is shaped (slope, time).
+    """
     count = coherent.shape[1]
     size = max(round(period / 2), 1)
     coherent = _in_windows(coherent, size).T.astype(float)
@@ -56,8 +76,8 @@ def _believed_slopes(coherent: Array, total: Array, slopes: Array, period: float
     picks = np.interp(parabolic_peak(coherent, best), np.arange(len(slopes)), slopes)
     power = coherent[windows, best]
     energy = total[windows, best]
-    doubtful, sure = _SEMBLANCE
-    belief = ramp((power / (energy + _TINY) - doubtful) / (sure - doubtful))
+    curved_power = _in_windows(curved, size).max(0).astype(float)
+    belief = _belief(power / (energy + _TINY), *_SEMBLANCE) * _belief(power / (curved_power + _TINY), *_STRAIGHTNESS)
     belief[(best == 0) | (best == len(slopes) - 1)] = 0
 
     periods_apart = np.abs(np.arange(1 - len(windows), len(windows))) * size / period
@@ -83,14 +103,20 @@ def with_slopes(moveout: Moveout, layout: Layout, stack: Array, fold: Array, per
         steepest = 2 * math.sin(_STEEPEST) / float(np.median(velocity))
         each_side = min(math.ceil(steepest * reach.max() * _SLOPES_PER_PERIOD / period), _MOST_SLOPES)
         slopes = np.linspace(-steepest, steepest, 2 * each_side + 1)
+        # A diffraction at zero offset has the curvature 4 cos^2(angle) / (v^2 t).
+        curvature = 4 * _FLANK_COSINE_SQUARED * moveout.sloth[node] / np.maximum(times, period).astype(np.float32)
         for axis in range(1 if layout.line else 2):
             coherent = np.zeros((len(slopes), len(times)), np.float32)
             total = np.zeros_like(coherent)
+            curved = np.zeros_like(coherent)
             for bins in _strips(layout, position, axis, float(reach.max())):
                 distances = (layout.bin_positions[bins, axis] - position[axis]).astype(np.float32)
                 window = np.maximum(1 - np.abs(distances[:, None]) / reach, 0)
-                add_slant_stacks(coherent, total, stack[bins], window * np.sqrt(fold[bins]), distances, slopes)
-            found[axis, node] = _believed_slopes(coherent, total, slopes, period)
+                weights = window * np.sqrt(fold[bins])
+                add_slant_stacks(coherent, total, stack[bins], weights, distances, slopes)
+                straightened = _straightened(stack[bins], weights, distances, curvature)
+                add_slant_stacks(curved, np.zeros_like(curved), straightened, weights, distances, slopes)
+            found[axis, node] = _believed_slopes(coherent, total, curved, slopes, period)
 
     spread(scan, len(moveout.positions), 1, threads)
     return moveout._replace(slope_x=found[0], slope_y=found[1])

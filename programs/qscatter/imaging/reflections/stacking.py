@@ -1,6 +1,6 @@
 """Kernels that stack traces along the traveltimes of locally plane reflectors, and that predict traces from the stacks.
 
-Times count input samples. A trace that is dead or holds NaN must have been given shares of zero.
+Times count input samples. Traces must be finite. Their leading zeros are a mute, so a dead trace adds nothing.
 """
 
 from typing import Any

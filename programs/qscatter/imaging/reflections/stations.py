@@ -1,6 +1,6 @@
-"""Surface-consistent terms: what is measured on a trace is a sum for its source, its receiver and its midpoint.
+"""Surface-consistent terms: what is measured on a trace is a sum for its source, receiver, offset and midpoint.
 
-The decomposition is that of Taner, Koehler and Alhilali (1974). The midpoint's term is geology, and is not corrected.
+The decomposition is that of Taner, Koehler and Alhilali (1974). The last two terms are geology, and are not corrected.
 """
 
 from dataclasses import dataclass, replace
@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qscatter.imaging.geometry import offsets
 from qscatter.signal.axes import Array
 
 _LEAST_FOLD = 4  # traces: with fewer, a station's term cannot be told from the geology
 _SAME_PLACE = 0.01  # wavelengths, within which positions are one station
 _MIDPOINT_BINS = (1 / 3, 1 / 16)  # wavelengths: for scattered midpoints, and for those on a fine lattice
+_OFFSET_BIN = 1.0  # wavelengths
 _SWEEPS = 10  # of Gauss-Seidel for each set of weights
 _REWEIGHTINGS = 3
 _OUTLIER = 3.0  # median misfits, at which a trace has half its weight
@@ -77,10 +79,14 @@ def _fit(groupings: list[Grouping], values: Array, weights: Array) -> tuple[list
     return terms, float(np.average(np.abs(misfit), weights=weights))
 
 
-def _variance_within(grouping: Grouping, values: Array, weights: Array) -> float:
-    """The square of the mean misfit that one grouping leaves, over its degrees of freedom."""
-    _, left = _fit([grouping], values, weights)
-    return left**2 / max(int(np.count_nonzero(weights)) - grouping.unknowns(weights), 1)
+def _freedom(groupings: list[Grouping], weights: Array) -> int:
+    return int(np.count_nonzero(weights)) - sum(grouping.unknowns(weights) for grouping in groupings)
+
+
+def _variance_within(groupings: list[Grouping], values: Array, weights: Array) -> float:
+    """The square of the mean misfit that some groupings leave, over its degrees of freedom."""
+    _, left = _fit(groupings, values, weights)
+    return left**2 / max(_freedom(groupings, weights), 1)
 
 
 class Spread:
@@ -94,6 +100,8 @@ class Spread:
         middle = (positions[:, :2] + positions[:, 2:]) / 2
         self._geology = [_group(middle, size * wavelength)[0] for size in _MIDPOINT_BINS]
         self._midpoints = replace(self._geology[0], damping=_MIDPOINT_DAMPING)
+        along_x = np.column_stack([offsets(positions), np.zeros(len(positions))])
+        self._offsets, _ = _group(along_x, _OFFSET_BIN * wavelength)
         self._placed = placed[:, 0]
 
     @property
@@ -110,15 +118,14 @@ class Spread:
 
     def decompose(self, values: Array, weights: Array) -> Terms:
         """The stations' terms, or zeros if `values` are not surface-consistent."""
-        groupings = [self._sources, self._receivers, self._midpoints]
-        measured = np.count_nonzero(weights)
-        freedom = measured - sum(grouping.unknowns(weights) for grouping in groupings)
+        groupings = [self._offsets, self._sources, self._receivers, self._midpoints]
+        freedom = _freedom(groupings, weights)
         if freedom <= 0:
             return self.zeros()
         weights = weights / np.median(weights[weights > 0])
-        (source, receiver, _), left = _fit(groupings, values, weights)
+        (_, source, receiver, _), left = _fit(groupings, values, weights)
         # Periodic geology can mimic stations, so it is given the first chance to explain the values alone.
-        variance_without = min(_variance_within(bins, values, weights) for bins in self._geology)
+        variance_without = min(_variance_within([self._offsets, bins], values, weights) for bins in self._geology)
         if left**2 / freedom >= (1 - _LEAST_EXPLAINED) * variance_without:
             return self.zeros()
         return Terms(source, receiver)
