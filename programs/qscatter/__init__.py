@@ -44,6 +44,7 @@ __all__ = [
     "perturb",
     "petrophysics",
     "pick_first_arrivals",
+    "pick_velocity",
     "plot",
     "q_against_logs",
     "read_las",
@@ -79,6 +80,7 @@ _PUBLIC = {
     "notebook.calibration": "fit_rock",
     "notebook.equalization": "equalize",
     "notebook.files": "read_table write_las write_segy write_table",
+    "notebook.focusing": "pick_velocity",
     "notebook.formations": "compare_formations",
     "notebook.horizons": "extract_map track_horizon",
     "notebook.imaging": "demigrate energy_ratio migrate",
@@ -117,6 +119,7 @@ if TYPE_CHECKING:
     from .notebook.calibration import fit_rock
     from .notebook.equalization import equalize
     from .notebook.files import read_table, write_las, write_segy, write_table
+    from .notebook.focusing import pick_velocity
     from .notebook.formations import compare_formations
     from .notebook.horizons import extract_map, track_horizon
     from .notebook.imaging import demigrate, energy_ratio, migrate

@@ -1,13 +1,13 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.positions import line_direction
 from qscatter.files.segy.reader import Scan
-from qscatter.files.segy.survey_grid import line_keys
 from qscatter.files.tables.writer import Column, write_csv
 from qscatter.frame.canvas import bounding_axes
 from qscatter.frame.parameters import choice, flag, number, output_file
@@ -67,8 +67,14 @@ class FocusVel(SurveyInputs):
         keys = {**self.map_keys, "trace_order": "", "signed": False}
         output = self.create(None, axes, label="RMS velocity", unit=self._unit, **keys)
         picked = analyse(self.traces(), self.canvas, self.settings(), request)
-        picked = replace(picked, azimuth=unwrapped(self._map_azimuth(picked.azimuth)))
+        picked = picked._replace(azimuth=unwrapped(self._map_azimuth(picked.azimuth)))
 
+        if request.ellipse and (picked.ellipse == 1).all():
+            self.say("no ellipse is significant, so it is written as 1 and its azimuth means nothing")
+        self._save_others(picked, axes, keys)
+        output.write(picked.velocity * self._scale)
+
+    def _save_others(self, picked: PickedVelocity, axes: list[Axis], keys: dict[str, Any]) -> None:
         vertical = self.axes[0]
         self.save(self.error, picked.error * self._scale, axes, label="Error of the velocity", unit=self._unit, **keys)
         self.save(self.etaout, picked.eta, [vertical], label="Eta", **keys)
@@ -83,12 +89,9 @@ class FocusVel(SurveyInputs):
             from qscatter.figures.semblance import draw_semblance
 
             self.draw(self.fig, draw_semblance(picked, vertical, self._unit, self._scale))
-        output.write(picked.velocity * self._scale)
 
     def _axes_over_midpoints(self, middle: Array, scan: Scan | None) -> list[Axis]:
         """Irregular midpoints need no d2=: the canvas only offers positions, and a spacing for anti-aliasing."""
-        if scan and not any(np.ptp(numbers) for numbers in line_keys(scan).values()):
-            scan = None
         with suppress(QscatterError):
             axes = super()._axes_over_midpoints(middle, scan)
             if math.prod(shape_of(axes)) <= _MOST_NODES * len(middle):
@@ -131,15 +134,14 @@ class FocusVel(SurveyInputs):
         return np.degrees(np.arctan2(east, north))
 
     def _columns(self, picked: PickedVelocity) -> list[Column]:
-        picks = picked.picks
-        time_unit = self.input.axes[0].unit or "s"
+        """A table always states its units, so that none is guessed. Lengths with no unit count as metres."""
+        picks = {name: values.astype(np.float32) for name, values in picked.picks.items()}
+        unit = self._unit or "m/s"
+        scale = unit_factor("m/s", unit)
         return [
-            Column("time", time_unit, (picks["time"] / self.seconds).astype(np.float32)),
-            *(
-                Column(name, self._unit, (picks[name] * self._scale).astype(np.float32))
-                for name in ("velocity", "error", "measured")
-            ),
-            Column("strength", "", picks["strength"].astype(np.float32)),
+            Column("time", self.input.axes[0].unit or "s", picks["time"] / self.seconds),
+            *(Column(name, unit, picks[name] * scale) for name in ("velocity", "error", "measured")),
+            Column("strength", "", picks["strength"]),
         ]
 
 

@@ -38,6 +38,10 @@ class Request:
         if self.smooth is not None and not 0 < self.smooth < math.inf:
             raise QscatterError(f"smooth={self.smooth:g} must be a positive length")
 
+    @property
+    def needs_gathers(self) -> bool:
+        return self.eta or self.ellipse or self.lateral
+
     def trials(self, time: Axis, step: float) -> Array:
         """Velocities over the range, each faster than the last by the share `step`, with one more at each end."""
         slowest, fastest = RADAR_RANGE if is_radar(time) else SEISMIC_RANGE
@@ -62,5 +66,6 @@ class Analysis:
     error: Array  # of that velocity: its standard deviation, as a share of it
     panel: Array  # (trial, time): semblance, or focus
     trials: Array  # its velocities, in m/s
+    doubt: str = ""  # why it is not to be trusted, if there is a reason
     eta: Terms | None = None
     ellipse: Terms | None = None

@@ -21,7 +21,7 @@ _ELLIPSE_SEARCH = {"cosine": np.linspace(-0.12, 0.12, 9), "sine": np.linspace(-0
 
 _AZIMUTHAL_BIAS = 0.0025  # periods: less than across offsets, since phase and tuning hardly depend on azimuth
 _ETA_RESOLUTION = 0.025  # the largest standard deviation at which eta counts as measured
-_ELLIPSE_RESOLUTION = 0.007  # likewise for the terms of an ellipse, which are 0.04 if the velocities differ by 4%
+_ELLIPSE_RESOLUTION = 0.011  # likewise for the terms of an ellipse, which are 0.04 if the velocities differ by 4%
 _SIGNIFICANT = 3.5  # standard deviations
 _ETA_SMOOTHING = 0.1  # standard deviation of a Gaussian in ln(time)
 _ELLIPSE_SMOOTHING = 0.25

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from qscatter.errors import QscatterError, warn
 from qscatter.imaging.focusing.analysis import Analysis, Request
 from qscatter.imaging.focusing.curve import Picks, fit_curve, plausible_chain
 from qscatter.imaging.focusing.gathers import analytic, settings_for
 from qscatter.imaging.focusing.moveout import Moveout
-from qscatter.imaging.focusing.sections import END_TAPER, Section, read_sections, without_reflections
-from qscatter.imaging.focusing.survey import EARLIEST_EVENT, IMAGE_SAMPLES, Survey
+from qscatter.imaging.focusing.sections import Section, read_sections, without_reflections
+from qscatter.imaging.focusing.survey import EARLIEST_EVENT, NothingToPick, Survey
+from qscatter.imaging.geometry import heights
 from qscatter.imaging.kirchhoff import Kirchhoff
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.resampling import parabolic_peak
@@ -26,10 +26,16 @@ _FINE_MARGIN = 0.15  # share of the velocity by which the fine scan reaches beyo
 _COLUMNS_IN_WAVELENGTH = 8  # of an image: finer sampling adds nothing
 _AROUND = 4.0  # periods, and wavelengths, on each side of a point: its surroundings
 _LEAST_AROUND = 12  # columns
-_QUIET_SHARE = 1e-4  # of the section's mean energy, reflections and all: what their suppression may leave
-_LEAST_FOCUS = 20.0  # Noise exceeds this at two points in a billion.
+_END_COLUMNS = 8  # at each end of a line, where it fades out
+_QUIET_SHARE = 2e-3  # of the section's mean energy, reflections and all: what their suppression may leave
+_LEAST_FOCUS = 16.0  # Noise exceeds this at one point in ten million.
 _LEAST_SHARE = 0.25  # of the sharpest focus
 _BLUR = 0.8  # of a focus: it must fall below this at slower and at faster velocities
+_HIDDEN = 2.0  # periods, and wavelengths, on each side of a focus
+_APEX = 1.0  # periods after a diffraction's apex, at which its flanks begin
+_FLANK = 1.6  # times the apex's time, at which they end: rays at about 50 degrees
+_AGREEING_SHARE = 0.6  # of the traces on the flanks: the agreement that is asked for, within the next limits
+_AGREEMENT_LIMITS = (10.0, 18.0)  # Noise exceeds these once in 2000 and in 3 million times.
 _LEAST_ERROR = 0.005  # share of the velocity
 _OFF_CHAIN = 0.15  # share of the velocity: a focus further than this from the chain's curve is of something else
 _FEW = 3  # foci
@@ -60,42 +66,73 @@ def _focus(survey: Survey, section: Section, quiet: float, velocity: float) -> A
     return focus[nearest]
 
 
+def _has_flanks(
+    survey: Survey, section: Section, signal: tuple[Array, Axis], x: float, time: float, velocity: float
+) -> bool:
+    """Whether the traces agree in phase along a diffraction's flanks. What is left of a reflector has an apex alone.
+
+    `signal` holds the section's analytic traces and their axis. Each flank is summed apart, since those of an edge have
+    opposite signs. Over N traces of noise, |sum of unit phasors|^2 / N is one on average.
+    """
+    traces, fine = signal
+    distances = section.surface[:, [0, 2]] - x
+    if survey.settings.plane:
+        distances[:, 0] = 0
+    vertical = time / 2 + heights(section.surface) / (survey.settings.replacement or velocity)
+    arrivals = np.hypot(vertical, distances / velocity).sum(1)
+    usable = (arrivals > vertical.sum(1) + _APEX * survey.period) & (arrivals < min(_FLANK * time, fine.last))
+    agreement = 0.0
+    for side in (section.across.values < x, section.across.values > x):
+        columns = np.flatnonzero(usable & side)
+        samples = np.rint((arrivals[columns] - fine.o) / fine.d).astype(int).clip(0)
+        phasors = np.exp(1j * np.angle(traces[columns, samples]))
+        agreement += abs(phasors.sum()) ** 2 / max(len(columns), 1)
+    return bool(agreement > np.clip(_AGREEING_SHARE * usable.sum(), *_AGREEMENT_LIMITS))
+
+
+def _around(centre: int, radius: float) -> slice:
+    return slice(max(centre - round(radius), 0), centre + round(radius) + 1)
+
+
+def _peak(profile: Array, trials: Array) -> tuple[float, float] | None:
+    """The velocity at which a focus is sharpest and its error, unless it fails to blur on both sides."""
+    trial = profile.argmax()
+    blurred = np.flatnonzero(profile < _BLUR * profile[trial])
+    slower = blurred[blurred < trial]
+    faster = blurred[blurred > trial]
+    if not len(slower) or not len(faster):
+        return None
+    step = np.log(trials[1] / trials[0])
+    shift = parabolic_peak(np.log(profile + 1), np.array(trial)) - trial
+    # A peak is placed to its width over the ratio of its amplitude to the noise.
+    error = np.hypot((faster[0] - slower[-1]) * step / np.sqrt(profile[trial]), _LEAST_ERROR)
+    return trials[trial] * np.exp(step * shift), error
+
+
 def _foci(survey: Survey, section: Section, volume: Array, trials: Array) -> Iterator[tuple[float, ...]]:
     """The time, velocity, error and height of each peak of a `volume` of focus (trial, column, time).
 
     The sharpest comes first, and hides the weaker peaks around it, which are its own smiles and frowns.
     """
     time = survey.image_time
-    step = np.log(trials[1] / trials[0])
     samples = survey.period / time.d
+    signal = analytic(section.traces, survey.time, survey.period)
     best = volume.max(0)
     best[:, time.values < EARLIEST_EVENT * survey.period] = 0
-    best[:END_TAPER] = 0
-    best[-END_TAPER:] = 0
-    while best.max() > _LEAST_FOCUS:
+    best[:_END_COLUMNS] = 0
+    best[-_END_COLUMNS:] = 0
+    while (height := best.max()) > _LEAST_FOCUS:
         column, sample = (int(index) for index in np.unravel_index(best.argmax(), best.shape))
-        near = volume[
-            :, max(column - 1, 0) : column + 2, max(sample - IMAGE_SAMPLES // 2, 0) : sample + IMAGE_SAMPLES // 2 + 1
-        ]
-        profile = near.max((1, 2))
-        trial = int(volume[:, column, sample].argmax())
-        hidden_columns = max(END_TAPER, round(_AROUND / 2 * trials[trial] * survey.period / section.across.d))
-        hidden_samples = round(_AROUND / 2 * samples)
-        best[
-            max(column - hidden_columns, 0) : column + hidden_columns + 1,
-            max(sample - hidden_samples, 0) : sample + hidden_samples + 1,
-        ] = 0
+        wavelength = trials[volume[:, column, sample].argmax()] * survey.period
+        hidden_columns = max(_LEAST_AROUND, _HIDDEN * wavelength / section.across.d)
+        best[_around(column, hidden_columns), _around(sample, _HIDDEN * samples)] = 0
 
-        height = profile[trial]
-        blurred = np.flatnonzero(profile < _BLUR * height)
-        slower = blurred[blurred < trial]
-        faster = blurred[blurred > trial]
-        if height < profile.max() or not len(slower) or not len(faster):
+        profile = volume[:, _around(column, 1), _around(sample, samples / 2)].max((1, 2))
+        if profile.max() > height or not (peak := _peak(profile, trials)):
             continue
-        shift = parabolic_peak(np.log(profile + 1), np.array(trial)) - trial
-        # A peak is placed to its width over the ratio of its amplitude to the noise.
-        error = np.hypot((faster[0] - slower[-1]) * step / np.sqrt(height), _LEAST_ERROR)
-        yield time.values[sample], trials[trial] * np.exp(step * shift), error, height
+        velocity, error = peak
+        if _has_flanks(survey, section, signal, section.across.values[column], time.values[sample], velocity):
+            yield time.values[sample], velocity, error, height
 
 
 def _scan(survey: Survey, sections: list[tuple[Section, float]], trials: Array) -> tuple[Picks, Array]:
@@ -105,10 +142,10 @@ def _scan(survey: Survey, sections: list[tuple[Section, float]], trials: Array) 
     found = []
     for section, quiet in sections:
         volume = np.stack([_focus(survey, section, quiet, velocity) for velocity in trials])
-        panel = np.maximum(panel, volume[:, END_TAPER:-END_TAPER].max(1))
+        panel = np.maximum(panel, volume[:, _END_COLUMNS:-_END_COLUMNS].max(1))
         found += _foci(survey, section, volume, trials)
     if not found:
-        raise QscatterError(
+        raise NothingToPick(
             f"nothing focuses between {trials[1]:.3g} and {trials[-2]:.3g} m/s: traces of one offset give a velocity "
             "only through diffractions; check the units, give vmin= and vmax=, or use prestack traces"
         )
@@ -140,10 +177,11 @@ def analyse_focusing(survey: Survey, request: Request) -> Analysis:
     scatter = float(np.sqrt(np.mean(misfit**2)))
     picks = picks._replace(error=np.hypot(picks.error, scatter))
     curve = fit_curve(picks, time)
+    doubt = ""
     if len(picks.time) < _FEW:
-        warn(f"the velocity rests on {len(picks.time)} of the {_FEW} foci that a check needs; a syncline focuses too")
+        doubt = f"the velocity rests on {len(picks.time)} of the {_FEW} foci that a check needs; a syncline focuses too"
     elif scatter > _DISAGREEMENT:
-        warn(f"the diffractions disagree on the velocity by {scatter:.0%}: look at fig=")
+        doubt = f"the diffractions disagree on the velocity by {scatter:.0%}: look at fig="
     none = np.zeros(time.n)
     moveout = Moveout(curve.velocity[None], eta=none, cosine=none, sine=none)
-    return Analysis("focusing", picks, curve, moveout, curve.error[None], panel, trials)
+    return Analysis("focusing", picks, curve, moveout, curve.error[None], panel, trials, doubt=doubt)

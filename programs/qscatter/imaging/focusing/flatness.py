@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qscatter.errors import QscatterError, warn
 from qscatter.imaging.focusing.analysis import Analysis, Request
 from qscatter.imaging.focusing.anisotropy import ELLIPSE_REACH, fit_ellipse, fit_eta
 from qscatter.imaging.focusing.curve import Picks, fit_curve
@@ -13,8 +12,8 @@ from qscatter.imaging.focusing.lateral import fit_field
 from qscatter.imaging.focusing.layout import Classes, Positions, choose_positions, offset_classes, tile_classes
 from qscatter.imaging.focusing.moveout import Moveout
 from qscatter.imaging.focusing.residuals import Event
-from qscatter.imaging.focusing.semblance import HYPERBOLIC_REACH, RESIDUAL_FACTORS, coherence, find_events, scan
-from qscatter.imaging.focusing.survey import Survey
+from qscatter.imaging.focusing.semblance import HYPERBOLIC_REACH, RESIDUAL_FACTORS, coherence, find_events, summed_scan
+from qscatter.imaging.focusing.survey import NothingToPick, Survey
 from qscatter.signal.axes import Array, Axis
 
 _FIRST_STEP = 0.0125  # share of the velocity from one trial of the first scan to the next
@@ -30,7 +29,7 @@ _PANEL_TRIALS = 81
 
 _NO_EVENTS = (
     "no reflection has a velocity that the offsets can tell{}: check the geometry and its units, give datum= for "
-    "topography, band= and mute= for raw shots, or vmin= and vmax=; method=focusing uses diffractions instead"
+    "topography, band= and mute= for raw shots, or vmin= and vmax="
 )
 
 
@@ -40,12 +39,10 @@ def _first_picks(survey: Survey, positions: Positions, classes: Classes, request
     time = Axis(int(survey.time.last / step) + 1, 0.0, step)
     trials = request.trials(survey.time, _FIRST_STEP)
     gathers = recorded_gathers(survey, positions, classes)
-    sums = np.zeros((3, len(trials), time.n))
-    for position in scan(gathers, time, trials, replacement=survey.settings.replacement):
-        sums += position
-    picks = find_events(sums, time, trials[:, None], survey.period)
+    sums = summed_scan(gathers, time, trials, replacement=survey.settings.replacement)
+    picks = find_events(sums, time, trials[:, None], survey.period, len(gathers.covered))
     if not len(picks.time):
-        raise QscatterError(_NO_EVENTS.format(f" between {trials[1]:.3g} and {trials[-2]:.3g} m/s"))
+        raise NothingToPick(_NO_EVENTS.format(f" between {trials[1]:.3g} and {trials[-2]:.3g} m/s"))
     return picks._replace(error=np.full(len(picks.time), _FIRST_ERROR))
 
 
@@ -53,14 +50,12 @@ def _events(survey: Survey, gathers: Gathers, moveout: Moveout, request: Request
     """The peaks of the semblance about the velocity of the migration."""
     time = survey.image_time
     everywhere = np.broadcast_to(moveout.velocity, (len(gathers.covered), time.n))
-    sums = np.zeros((3, len(RESIDUAL_FACTORS), time.n))
-    for position in scan(gathers, time, RESIDUAL_FACTORS, reference=replace(moveout, velocity=everywhere)):
-        sums += position
-    picks = find_events(sums, time, RESIDUAL_FACTORS[:, None] * moveout.velocity, survey.period)
+    sums = summed_scan(gathers, time, RESIDUAL_FACTORS, reference=replace(moveout, velocity=everywhere))
+    picks = find_events(sums, time, RESIDUAL_FACTORS[:, None] * moveout.velocity, survey.period, len(gathers.covered))
     slowest, *_, fastest = request.trials(survey.time, _FIRST_STEP)
     picks = picks.at((picks.velocity > slowest) & (picks.velocity < fastest))
     if not len(picks.time):
-        raise QscatterError(_NO_EVENTS.format(" after migration"))
+        raise NothingToPick(_NO_EVENTS.format(" after migration"))
     return picks
 
 
@@ -81,28 +76,26 @@ def _refined(survey: Survey, gathers: Gathers, picks: Picks, moveout: Moveout, g
         error=np.array([fit.errors["velocity"] for fit in fits]),
     )
     if picks.error.min() > _HOPELESS:
-        raise QscatterError(_NO_EVENTS.format(f" to within {2 * _HOPELESS:.0%}"))
+        raise NothingToPick(_NO_EVENTS.format(f" to within {2 * _HOPELESS:.0%}"))
     return picks.at(picks.error <= _HOPELESS)
 
 
 def _change(old: Moveout, new: Moveout, time: Axis, picks: Picks) -> float:
-    """The largest change at a pick, beyond that pick's error."""
+    """The largest change at a pick, beyond a third of that pick's error."""
     changes = [
         np.log(new.velocity / old.velocity)[0],
         (new.eta - old.eta) / 3,
         new.cosine - old.cosine,
         new.sine - old.sine,
     ]
-    return float(np.max(np.interp(picks.time, time.values, np.abs(changes).max(0)) - picks.error))
+    return float(np.max(np.interp(picks.time, time.values, np.abs(changes).max(0)) - picks.error / 3))
 
 
 def _panel(survey: Survey, gathers: Gathers, velocity: Array) -> tuple[Array, Array]:
     """The hyperbolic semblance of the migrated gathers, and its velocities."""
     time = survey.image_time
     trials = np.linspace(velocity.min() / _PANEL_MARGIN, velocity.max() * _PANEL_MARGIN, _PANEL_TRIALS)
-    sums = np.zeros((3, len(trials), time.n))
-    for position in scan(gathers, time, trials):
-        sums += position
+    sums = summed_scan(gathers, time, trials)
     return coherence(sums, time, survey.period)[0], trials
 
 
@@ -139,8 +132,9 @@ def analyse_flatness(survey: Survey, request: Request) -> Analysis:
         change = _change(migrated_with, moveout, time, picks)
         if change < _SETTLED:
             break
+    doubt = ""
     if change > _UNSETTLED:
-        warn(f"the pick still changed by {change:.0%} in the last of {_MOST_PASSES} migrations: look at fig=")
+        doubt = f"the pick still changed by {change:.0%} in the last of {_MOST_PASSES} migrations: look at fig="
 
     panel, trials = _panel(survey, gathers, picks.velocity)
     error = curve.error[None]
@@ -149,4 +143,4 @@ def analyse_flatness(survey: Survey, request: Request) -> Analysis:
             (gathers,) = migrated_gathers(survey, positions, kinds[:1], moveout)
         velocity, error = fit_field(survey, positions, gathers, moveout, curve, request.smooth or positions.radius)
         moveout = replace(moveout, velocity=velocity)
-    return Analysis("flatness", picks, curve, moveout, error, panel, trials, eta, ellipse)
+    return Analysis("flatness", picks, curve, moveout, error, panel, trials, doubt=doubt, eta=eta, ellipse=ellipse)

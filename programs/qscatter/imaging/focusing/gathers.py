@@ -4,6 +4,7 @@ Migration takes the dip out of the moveout, and gathers the energy of every trac
 the migration's own velocity restored, a migrated gather is analysed as a recorded one is (Deregowski 1990).
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ import numpy as np
 from qscatter.imaging.focusing.layout import Classes, Positions
 from qscatter.imaging.focusing.moveout import Moveout, Spread
 from qscatter.imaging.focusing.survey import Survey
+from qscatter.imaging.geometry import heights
 from qscatter.imaging.kirchhoff import Kirchhoff
 from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.signal.axes import Array, Axis
@@ -19,6 +21,7 @@ from qscatter.signal.spectra import fast_length
 from qscatter.signal.windows import ramp
 
 _FINE_SAMPLES = 16  # in a period, so that the nearest sample will do in a scan
+_BANK_SAMPLES = 32  # in a period: the migration gains nothing from finer interpolation
 _LOW_PASS = 3.0  # times the dominant frequency: nothing above it is kept, and all below two thirds of it
 
 
@@ -33,7 +36,7 @@ class Gathers:
 
 def analytic(traces: Array, time: Axis, period: float, samples: int = _FINE_SAMPLES) -> tuple[Array, Axis]:
     """The analytic signal, free of noise far above the band, at `samples` or more in a period; and its axis."""
-    factor = int(np.ceil(samples * time.d / period))
+    factor = math.ceil(samples * time.d / period)
     length = fast_length(time.n + int(2 * period / time.d))
     harmonics = np.fft.rfftfreq(length, time.d) * period
     low_pass = ramp(3 * (1 - harmonics / _LOW_PASS)).astype(np.float32)
@@ -62,17 +65,17 @@ def recorded_gathers(survey: Survey, positions: Positions, classes: Classes) -> 
     traces = survey.read(rows.ravel()).reshape(*rows.shape, -1)
     signal, time = analytic(_balanced(traces), survey.time, survey.period)
     signal[..., [0, -1]] = 0
-    heights = None
-    if survey.surface.shape[1] > 4:
-        heights = survey.surface[rows, 4:].sum(-1).astype(np.float32)
-    return Gathers(signal, time, Spread.of(survey.offset_vectors[nearest]), classes.covered, heights)
+    spread = Spread.of(survey.offset_vectors[nearest])
+    return Gathers(signal, time, spread, classes.covered, heights(survey.surface).sum(1)[rows].astype(np.float32))
 
 
 def settings_for(survey: Survey, medium: Medium) -> MigrationSettings:
     """Over topography, the replacement velocity is by default that at time zero, as in sfscatmig."""
-    if survey.surface.shape[1] == 4 or survey.settings.replacement:
-        return survey.settings
-    return replace(survey.settings, replacement=float(np.median(medium.velocity[:, 0])))
+    enough = math.ceil(_BANK_SAMPLES * survey.time.d / survey.period)
+    settings = replace(survey.settings, oversample=min(survey.settings.oversample, enough))
+    if not settings.replacement:
+        settings = replace(settings, replacement=float(np.median(medium.velocity[:, 0])))
+    return settings
 
 
 def migrated_gathers(survey: Survey, positions: Positions, kinds: Sequence[Classes], moveout: Moveout) -> list[Gathers]:

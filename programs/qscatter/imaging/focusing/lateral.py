@@ -43,21 +43,35 @@ def fit_field(
         weights /= weights.max()
         # The factors multiply each position's own velocity, so the sum's are factors on their mean.
         velocities = RESIDUAL_FACTORS[:, None] * (weights @ local / weights.sum())
-        picks = find_events(np.tensordot(weights.astype(np.float32), sums, 1), time, velocities, survey.period)
+        nearby = np.tensordot(weights.astype(np.float32), sums, 1)
+        picks = find_events(nearby, time, velocities, survey.period, weights.sum())
         if len(picks.time):
             errors = np.hypot(np.interp(picks.time, time.values, whole.error), _LEAST_LOCAL_ERROR)
             curves.append(fit_curve(picks._replace(error=errors), time))
             centres.append(weights @ positions.places / weights.sum())
     places = canvas_places(survey)
-    field = Curve(*(np.tile(values.astype(np.float32), (len(places), 1)) for values in whole))
     if not curves:
-        return field
-
-    velocities, errors = (np.array(values) for values in zip(*curves, strict=True))
+        return Curve(*(np.tile(values, (len(places), 1)) for values in whole))
+    within = places.clip(positions.places.min(0), positions.places.max(0))
     spacing = np.sort(np.linalg.norm(positions.places - positions.places[0], axis=1))[:2].max()
+    return _interpolated(curves, np.array(centres), within, max(width, spacing) / 2)
+
+
+def _interpolated(curves: list[Curve], centres: Array, places: Array, width: float) -> Curve:
+    """A plane through the curves at each time, plus a Gaussian mean of the rest, in which errors set the weights.
+
+    Without the plane, a gradient would flatten towards the edges.
+    """
+    velocities = np.array([curve.velocity for curve in curves])
+    errors = np.array([curve.error for curve in curves])
+    relative = centres - centres.mean(0)
+    normal = relative.T @ relative + len(centres) * width**2 * np.eye(2)  # No slope is taken from one cluster.
+    slopes = np.linalg.solve(normal, relative.T @ velocities)
+    rest = velocities - relative @ slopes
+    field = Curve(*np.zeros((2, len(places), velocities.shape[1]), np.float32))
     for some in slices(len(places), _BLOCK):
-        weights = _gaussian_weights(places[some], np.array(centres), max(width, spacing) / 2)
+        weights = _gaussian_weights(places[some], centres, width)
         total = weights @ errors**-2
-        field.velocity[some] = weights @ (velocities / errors**2) / total
+        field.velocity[some] = (places[some] - centres.mean(0)) @ slopes + weights @ (rest / errors**2) / total
         field.error[some] = weights @ (1 / errors) / total
     return field

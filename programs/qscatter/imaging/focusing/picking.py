@@ -1,7 +1,8 @@
 """RMS velocity, eta and the azimuthal ellipse, picked from traces."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +10,13 @@ from numpy.typing import ArrayLike
 from qscatter.errors import QscatterError, warn
 from qscatter.imaging.arguments import canvas_of, settings_of, surface_of
 from qscatter.imaging.conditioning import Conditioning
+from qscatter.imaging.elevations import with_replacement
 from qscatter.imaging.focusing.analysis import Analysis, Request
 from qscatter.imaging.focusing.anisotropy import Terms
 from qscatter.imaging.focusing.diffractions import analyse_focusing
 from qscatter.imaging.focusing.flatness import analyse_flatness
 from qscatter.imaging.focusing.layout import offset_bins
-from qscatter.imaging.focusing.survey import Survey, open_survey
+from qscatter.imaging.focusing.survey import NothingToPick, Survey, open_survey
 from qscatter.imaging.preparation import Traces
 from qscatter.imaging.settings import MigrationSettings
 from qscatter.machine import thread_count
@@ -25,11 +27,12 @@ _HALF_WIDTH = 1.96  # of the 95% interval, in standard deviations
 _LEAST_OFFSETS = 3  # that a gather needs
 _LEAST_MOVEOUT = 0.75  # periods: with less at the longest offset, the error of a velocity passes about 4%
 _LEAST_AZIMUTHS = 0.05  # of the offsets' mean square along the line: less across it makes a survey a line
+_VAGUE = 0.015  # the standard deviation of a typical pick, as a share of it, above which diffractions are tried
+_ROUGH_STEP = 0.1  # share of the velocity
 _PANEL_VELOCITIES = 101
 
 
-@dataclass(frozen=True)
-class PickedVelocity:
+class PickedVelocity(NamedTuple):
     """What `pick_velocity` found. `velocity`, `eta`, `ellipse` and `azimuth` go to `migrate` as they are.
 
     Errors are the half-widths of 95% intervals. What was not asked for is that of an isotropic earth, with NaN errors.
@@ -83,7 +86,7 @@ def _choose_method(survey: Survey, request: Request) -> str:
         raise QscatterError(
             f"flat gathers need point sources and {_LEAST_OFFSETS} offsets or more: use method=focusing"
         )
-    if method == "focusing" and (request.eta or request.ellipse or request.lateral):
+    if method == "focusing" and request.needs_gathers:
         raise QscatterError(
             "eta, the ellipse and a lateral field need gathers of several offsets: ask for none of them"
         )
@@ -95,6 +98,22 @@ def _choose_method(survey: Survey, request: Request) -> str:
                 "the offsets all have one azimuth, and an ellipse needs a 3-D survey: do not ask for it"
             )
     return method
+
+
+def _flatness_else_focusing(survey: Survey, request: Request) -> Analysis:
+    """Where gathers tell little, for want of offsets or reflectors, diffractions at near offsets may tell more."""
+    try:
+        flat = analyse_flatness(survey, request)
+    except NothingToPick:
+        with suppress(NothingToPick):
+            return analyse_focusing(survey, request)
+        raise
+    if flat.doubt or np.median(flat.picks.error) > _VAGUE:
+        with suppress(NothingToPick):
+            focused = analyse_focusing(survey, request)
+            if not focused.doubt and np.median(focused.picks.error) < np.median(flat.picks.error):
+                return focused
+    return flat
 
 
 def _warn_of_short_offsets(survey: Survey, analysis: Analysis) -> None:
@@ -172,11 +191,19 @@ def unwrapped(azimuth: Array) -> Array:
 
 def analyse(traces: Traces, axes: Sequence[Axis], settings: MigrationSettings, request: Request) -> PickedVelocity:
     """`axes` are the canvas's, in the frame of the traces' surface."""
+    # The datum is checked at a middling velocity. Each migration then takes its own replacement velocity.
+    with_replacement(settings, traces.surface, traces.time, request.trials(traces.time, _ROUGH_STEP))
     survey = open_survey(traces.blocks, traces.time, canvas_of(axes), traces.surface, settings, traces.threads)
     if _choose_method(survey, request) == "focusing":
-        return _on_canvas(survey, analyse_focusing(survey, request), shape_of(axes))
-    analysis = analyse_flatness(survey, request)
-    _warn_of_short_offsets(survey, analysis)
+        analysis = analyse_focusing(survey, request)
+    elif request.method == "auto" and not request.needs_gathers:
+        analysis = _flatness_else_focusing(survey, request)
+    else:
+        analysis = analyse_flatness(survey, request)
+    if analysis.doubt:
+        warn(analysis.doubt)
+    if analysis.method == "flatness":
+        _warn_of_short_offsets(survey, analysis)
     _warn_of_unresolved(analysis.eta, "eta", "offsets of twice the depth")
     _warn_of_unresolved(analysis.ellipse, "an ellipse", "offsets near the depth at all azimuths")
     return _on_canvas(survey, analysis, shape_of(axes))
@@ -231,7 +258,7 @@ def pick_velocity(
     vmax : float, m/s, default None
         The fastest. None means 7000, or 0.3 m/ns.
     method : "auto", "flatness" or "focusing", default "auto"
-        "auto" uses flatness if there are three offsets or more.
+        "auto" uses flatness if there are three offsets or more, and focusing where that tells little.
     eta : bool, default False
         Fit the anellipticity too.
     ellipse : bool, default False

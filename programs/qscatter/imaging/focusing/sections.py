@@ -1,24 +1,22 @@
 """Zero-offset lines on an even lattice, with their reflections suppressed."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from qscatter.errors import QscatterError
-from qscatter.imaging.focusing.survey import Survey
+from qscatter.imaging.focusing.survey import NothingToPick, Survey
 from qscatter.imaging.geometry import covers_area, trace_spacing
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.spectra import fast_length
-from qscatter.signal.windows import ramp
 
-END_TAPER = 8  # traces at each end of a line
 _MOST_TRACES = 4096  # that are analysed, on all lines together
 _MOST_LINES = 8
 _LEAST_TRACES = 32  # on a line
 
 _WINDOW = 64  # traces over which a reflection is taken to be straight
-_HOP = _WINDOW // 4  # at which squared Hann windows add up to _OVERLAP
-_OVERLAP = 1.5
+_OVERLAP = 4  # windows over each trace
+_LEAST_COVER = 0.25  # of the squared windows: with less, the line fades out
 _NEIGHBOURS = 17  # wavenumbers, whose median amplitude is the diffractions' level
 _LINE_LEVEL = 2.0  # times that level, above which a wavenumber holds a straight event
 
@@ -67,7 +65,7 @@ def read_sections(survey: Survey) -> list[Section]:
         surface[columns] = survey.surface[rows]
         sections.append(Section(traces / np.abs(traces).max(), surface, across, float(np.median(y))))
     if not sections:
-        raise QscatterError(f"focusing diffractions needs a line of at least {_LEAST_TRACES} live traces along x")
+        raise NothingToPick(f"focusing diffractions needs a line of at least {_LEAST_TRACES} live traces along x")
     return sections
 
 
@@ -86,15 +84,19 @@ def without_reflections(section: Section) -> Array:
     filled = np.column_stack([np.interp(columns, present, level) for level in section.traces[present].T])
     length = fast_length(samples * 5 // 4)
     spectra = np.fft.rfft(filled, length).astype(np.complex64)
-    spectra *= ramp((np.minimum(columns, columns[::-1]) + 1) / END_TAPER)[:, None]
 
-    spectra = np.pad(spectra, ((_WINDOW, 2 * _WINDOW), (0, 0)))
-    window = np.hanning(_WINDOW + 1)[:-1, None].astype(np.float32)
+    # Windows stay on the line, since its ends would diffract like any cut. Their flanks taper it there.
+    width = min(_WINDOW, count)
+    window = np.hanning(width)[:, None].astype(np.float32)
+    starts = np.linspace(0, count - width, math.ceil(_OVERLAP * (count - width) / width) + 1).round().astype(int)
     kept = np.zeros_like(spectra)
-    for first in range(0, count + _WINDOW, _HOP):
-        waves = np.fft.fft(window * spectra[first : first + _WINDOW], axis=0)
+    cover = np.zeros((count, 1), np.float32)
+    for first in starts:
+        inside = slice(first, first + width)
+        waves = np.fft.fft(window * spectra[inside], axis=0)
         amplitude = np.abs(waves) + np.finfo(np.float32).tiny
         level = _LINE_LEVEL * median_filter(amplitude, (_NEIGHBOURS, 1), mode="wrap")
         waves *= (np.minimum(level, amplitude) / amplitude) ** 2
-        kept[first : first + _WINDOW] += window * np.fft.ifft(waves, axis=0) / _OVERLAP
-    return np.fft.irfft(kept[_WINDOW : _WINDOW + count], length)[:, :samples].astype(np.float32)
+        kept[inside] += window * np.fft.ifft(waves, axis=0)
+        cover[inside] += window**2
+    return np.fft.irfft(kept / np.maximum(cover, _LEAST_COVER), length)[:, :samples].astype(np.float32)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -19,8 +20,12 @@ RESIDUAL_FACTORS = np.exp(np.linspace(-0.18, 0.18, 49))  # on the velocity with 
 _WINDOW = 0.25  # periods: the standard deviation of the semblance's Gaussian window
 _SHADOW = 2.5  # periods on each side of an event, within which weaker energy is held down
 _SHADOW_SHARE = 0.15  # of that event's energy, which is added to the semblance's denominator
-_QUIET_SHARE = 1e-3  # of the greatest energy, likewise
-_LEAST_SIGNIFICANCE = 8.0  # standard deviations of what noise alone would give
+_QUIET_SHARE = 0.01  # of the greatest energy, likewise
+_LEAST_SIGNIFICANCE = 4.5  # standard deviations of what noise alone would give, at many positions
+_EXPONENTIAL_TAIL = 5.0  # more of them at one position, where the semblance of noise is not yet Gaussian
+_HIGH_SEMBLANCE = 0.6
+_LOCAL_SIGNIFICANCE = 3.0  # standard deviations
+_MANY_POSITIONS = 16
 _LEAST_SHARE = 0.15  # of the best event's semblance
 _LEAST_SHARE_NEARBY = 0.5  # of the best semblance within a period
 _PEAK_WIDTH = 0.75  # periods on each side, within which a peak is the highest
@@ -55,7 +60,7 @@ def scan(
         for number in np.flatnonzero(covered):
             spread = gathers.spread.at((position, number))
             below_surface = vertical_times
-            if gathers.heights is not None:
+            if gathers.heights is not None and gathers.heights[position, number]:
                 below_surface = vertical_times + gathers.heights[position, number] / (replacement or trials)
             samples = (moveout.traveltime(below_surface, spread) - gathers.time.o) / gathers.time.d + 0.5
             used = (spread.squared <= longest**2) & (samples < gathers.time.n)
@@ -64,6 +69,13 @@ def scan(
             energy += np.abs(values) ** 2
             fold += used
         yield np.stack([np.abs(stack) ** 2 - energy, np.maximum(fold - 1, 0) * energy, energy**2])
+
+
+def summed_scan(
+    gathers: Gathers, time: Axis, trials: Array, *, reference: Moveout | None = None, replacement: float | None = None
+) -> Array:
+    """The sums of `scan` over all positions."""
+    return reduce(np.add, scan(gathers, time, trials, reference=reference, replacement=replacement))
 
 
 def coherence(sums: Array, time: Axis, period: float) -> tuple[Array, Array]:
@@ -79,15 +91,18 @@ def coherence(sums: Array, time: Axis, period: float) -> tuple[Array, Array]:
     # A wavelet's tails are as coherent as its peak, but at other velocities. The shadow puts the maximum on the peak.
     nearby = maximum_filter1d(possible.max(0), 2 * round(_SHADOW * samples) + 1)
     tiny = np.finfo(np.float32).tiny
-    floor = _SHADOW_SHARE * nearby + _QUIET_SHARE * possible.max() + tiny
+    # What is faint beside the strongest event, with a spreading gain and without, is taken for an artefact.
+    gain = np.maximum(time.values, period) ** 2
+    strongest = np.minimum(possible.max(), (possible * gain).max() / gain)
+    floor = _SHADOW_SHARE * nearby + _QUIET_SHARE * strongest + tiny
     semblance = np.maximum(cross, 0) * (1 + _SHADOW_SHARE) / (possible + floor)
     return semblance, cross / np.sqrt(variance + tiny)
 
 
-def find_events(sums: Array, time: Axis, velocities: Array, period: float) -> Picks:
+def find_events(sums: Array, time: Axis, velocities: Array, period: float, positions: float) -> Picks:
     """The chain of semblance peaks that an earth could give. `velocities` is (trial, time or 1), in even ratios.
 
-    The errors are left at zero.
+    `positions` is how many were summed. The errors are left at zero.
     """
     from scipy.ndimage import maximum_filter, maximum_filter1d
 
@@ -95,7 +110,10 @@ def find_events(sums: Array, time: Axis, velocities: Array, period: float) -> Pi
     samples = period / time.d
     semblance[:, time.values < EARLIEST_EVENT * period] = 0
     peaks = semblance == maximum_filter(semblance, (2 * _PEAK_TRIALS + 1, 2 * round(_PEAK_WIDTH * samples) + 1))
-    peaks &= significance > _LEAST_SIGNIFICANCE
+    beyond_noise = significance > _LEAST_SIGNIFICANCE + _EXPONENTIAL_TAIL / np.sqrt(positions)
+    # Noise is at every position, and so cannot be this coherent. A diffractor is at a few, with little significance.
+    local_event = (semblance > _HIGH_SEMBLANCE) & (significance > _LOCAL_SIGNIFICANCE)
+    peaks &= beyond_noise | (local_event & (positions >= _MANY_POSITIONS))
     peaks &= semblance > _LEAST_SHARE * semblance.max()
     peaks &= semblance > _LEAST_SHARE_NEARBY * maximum_filter1d(semblance.max(0), 2 * round(samples) + 1)
     peaks[[0, -1]] = False  # A maximum at the end of the scan is no peak.

@@ -14,9 +14,13 @@ from qscatter.signal.spectra import dominant_frequency, summed_power
 
 Blocks = Callable[[], Iterable[tuple[slice, Array]]]
 
-IMAGE_SAMPLES = 8  # in a period: enough for frequencies up to four times the dominant one
+_IMAGE_SAMPLES = 8  # in a period: enough for frequencies up to four times the dominant one
 EARLIEST_EVENT = 2.0  # periods: before this, direct waves pass for reflections
 _BLOCK_SAMPLES = 1 << 21
+
+
+class NothingToPick(QscatterError):
+    """The traces hold nothing from which this method can tell a velocity."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Survey:
     @property
     def image_time(self) -> Axis:
         """The vertical times that are analysed."""
-        step = max(self.time.d, self.period / IMAGE_SAMPLES)
+        step = max(self.time.d, self.period / _IMAGE_SAMPLES)
         return Axis(int(self.time.last / step) + 1, 0.0, step, "Time", "s")
 
     def long_blocks(self) -> Iterator[tuple[slice, Array]]:
