@@ -139,6 +139,7 @@ def sweep(
             continue
         for top in range(0, count, TILE):
             inside = min(TILE, count - top)
+            vectors = (inside + LANES - 1) // LANES  # that hold those samples
             load_times(tile, times, top)
             # A short group is filled up with its last point, since the aperture is found for a whole group.
             for member in range(GROUP):
@@ -162,7 +163,7 @@ def sweep(
                 find_aperture(group, ends, tile.time[0], per_sample, earth.topography, constants)
                 for member in range(members):
                     begin = group.begin[member] * LANES
-                    stop = group.stop[member] * LANES
+                    stop = min(group.stop[member], vectors) * LANES
                     if begin >= stop:
                         continue
                     seen = seen_from(ends, group.x[member], group.y[member], constants.point_source)
