@@ -6,7 +6,7 @@ import sys
 
 from qscatter.flows import End, Flow
 
-EXPERIMENTS = ["pad", "steam", "gaps", "vsp", "sagd", "channel", "field"]
+EXPERIMENTS = ["pad", "steam", "gaps", "vsp", "sagd", "channel", "field", "land"]
 
 sys.path.insert(0, Dir("synthetics").abspath)
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [Dir("synthetics").abspath, os.environ.get("PYTHONPATH")]))

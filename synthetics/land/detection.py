@@ -10,15 +10,23 @@ FALSE_ALARMS = 0.01  # the share of the whole barrier's nodes that lie above the
 
 
 class Detection:
-    """A node with no value is the faintest of all, so a gap in the map finds no hole."""
+    """The holes that lie on a map, or on the part of it that the map `within` covers.
 
-    def __init__(self, name, holes):
+    `sign` is -1 if holes are to be dim. A gap in the map counts against a hole, and is left out of whole barrier.
+    """
+
+    def __init__(self, name, holes, within=None, sign=1):
         values, (east, north), _ = load(name)
-        values = np.nan_to_num(values.ravel(), nan=-np.inf)
-        nodes = earth.lattice(east.values, north.values) - earth.CORNER
+        _, bounds = load(within or name).axes
+        rows = (north.values >= bounds.o) & (north.values <= bounds.last)
+        values = np.nan_to_num(sign * values[rows].ravel(), nan=-np.inf)
+        nodes = earth.lattice(east.values, north.values[rows]) - earth.CORNER
+
         beyond_rim = np.linalg.norm(nodes - holes.centre[:, None], axis=-1) - holes.diameter[:, None] / 2
-        self.in_holes = [values[distance <= 0] for distance in beyond_rim]
-        self.whole = values[beyond_rim.min(0) > CLEARANCE]
+        on_map = beyond_rim.min(1) <= 0
+        self.diameters = holes.diameter[on_map]
+        self.in_holes = [values[distance <= 0] for distance in beyond_rim[on_map]]
+        self.whole = values[(beyond_rim.min(0) > CLEARANCE) & np.isfinite(values)]
 
     def auc(self):
         """For each hole, the chance that a node in it is brighter than a node of whole barrier. A tie counts half."""
