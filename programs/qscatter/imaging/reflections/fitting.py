@@ -79,7 +79,8 @@ def _fit_stations(predictor: Predictor, blocks: Blocks, spread: Spread) -> tuple
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         measured_gains = np.log(np.where(found.similarity > 0, found.gains, 1))
         statics = spread.decompose(predictor.shifts + found.lags, found.similarity)
-        log_gains = spread.decompose(predictor.log_gains + measured_gains, found.similarity)
+        # Where there is no reflection to predict, as beyond a reflector's end, a ratio of amplitudes is no gain.
+        log_gains = spread.decompose(predictor.log_gains + measured_gains, found.similarity * found.trust)
         shifts = spread.of_traces(statics)
         trace_log_gains = spread.of_traces(log_gains).clip(-_LARGEST_LOG_GAIN, _LARGEST_LOG_GAIN)
         change = math.hypot(_phase_change(predictor, shifts), np.std(trace_log_gains - predictor.log_gains))

@@ -63,7 +63,7 @@ class Layout:
 
     def place(self, rows: slice | Array) -> Placement:
         ends = self.ends[rows]
-        placed = np.isfinite(ends).all(1)
+        placed = np.asarray(np.isfinite(ends).all(1))
         ends = np.where(placed[:, None], ends, 0)
         keys, shares = _corners(_midpoints(ends, self.line), self.step)
         nodes = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)

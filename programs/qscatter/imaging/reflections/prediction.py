@@ -61,7 +61,7 @@ def _advanced(traces: Array, shifts: Array, factors: Array) -> Array:
 def usable(traces: Array) -> tuple[Array, Array]:
     """The traces as the kernels need them, with zeros for those that hold NaN or infinity; and which those are."""
     traces = np.require(traces, np.float32, ["C_CONTIGUOUS", "WRITEABLE", "ENSUREARRAY"])
-    spoiled = ~np.isfinite(traces).all(1)
+    spoiled = np.asarray(~np.isfinite(traces).all(1))
     if spoiled.any():
         traces = np.where(spoiled[:, None], np.float32(0), traces)
     return traces, spoiled

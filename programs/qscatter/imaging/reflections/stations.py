@@ -93,8 +93,8 @@ class Spread:
     """The stations of a survey."""
 
     def __init__(self, surface: Array, wavelength: float) -> None:
-        placed = np.isfinite(surface).all(1, keepdims=True)
-        positions = np.where(placed, surface[:, :4], np.nan)
+        placed = np.asarray(np.isfinite(surface).all(1))
+        positions = np.where(placed[:, None], surface[:, :4], np.nan)
         self._sources, self._source_positions = _group(positions[:, :2], _SAME_PLACE * wavelength)
         self._receivers, self._receiver_positions = _group(positions[:, 2:], _SAME_PLACE * wavelength)
         middle = (positions[:, :2] + positions[:, 2:]) / 2
@@ -102,7 +102,7 @@ class Spread:
         self._midpoints = replace(self._geology[0], damping=_MIDPOINT_DAMPING)
         along_x = np.column_stack([offsets(positions), np.zeros(len(positions))])
         self._offsets, _ = _group(along_x, _OFFSET_BIN * wavelength)
-        self._placed = placed[:, 0]
+        self._placed = placed
 
     @property
     def redundant(self) -> bool:
