@@ -124,6 +124,15 @@ def test_statics_and_gains_are_recovered(dimensions):
         assert np.std(np.log(table.gain[own] / gains[order])) < 0.35 * np.log(gains).std()
 
 
+def test_the_end_of_a_reflector_is_not_taken_for_weak_stations():
+    time, points = Axis(380, 0.0, 0.001), np.arange(0.5, 500)
+    sources, offsets = (v.ravel() for v in np.meshgrid(np.arange(-200, 701, 10.0), np.arange(-100, 101, 5.0)))
+    down, up = (np.hypot(end[:, None] - points, 200) for end in (sources, sources + offsets))
+    traces = scattered(time.n, time.d, 120, (down + up) / VELOCITY, 1 / (down * up), 0.5)
+    result = migrate(traces, time, sources, sources + offsets, [time, Axis(2, 250.0, 5.0)], VELOCITY, statics=True)
+    assert np.abs(np.log(result.stations.gain)).max() < 0.5
+
+
 @pytest.mark.parametrize(
     "earth",
     [{"dips": [-8, -4, 6, 10], "depths": (140, 230, 380, 480)}, {"sag": 8}, {"bend": 30, "dips": 10, "strike": 60}],
