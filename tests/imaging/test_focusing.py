@@ -166,6 +166,11 @@ def test_what_holds_no_velocity_is_refused():
         pick(replace(shots, traces=rng.standard_normal(shots.traces.shape)), method="flatness")
 
 
+def test_the_reflections_of_one_shot_are_not_taken_for_diffractions():
+    with pytest.raises(QscatterError, match="16 shots"):
+        pick(earths.gradient_line(0, shot_step=1600.0, step=10.0), method="focusing")
+
+
 @pytest.mark.parametrize(
     ("prestack", "options", "cause"),
     [

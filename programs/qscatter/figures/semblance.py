@@ -19,6 +19,7 @@ def draw_semblance(picked: PickedVelocity, time: Axis, velocity_unit: str = "m/s
         sides.append(("Eta", picked.eta, picked.eta_error))
     if np.isfinite(picked.ellipse_error).any():
         sides.append(("Slowest over fastest velocity", picked.ellipse, picked.ellipse_error))
+    if (picked.ellipse < 1).any():
         azimuth = np.where(picked.ellipse < 1, picked.azimuth, np.nan)
         error = np.degrees(picked.ellipse_error / 2 / np.where(picked.ellipse < 1, 1 - picked.ellipse, np.nan))
         sides.append(("Fast azimuth (degrees)", azimuth, error))

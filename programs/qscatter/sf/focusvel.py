@@ -64,7 +64,7 @@ class FocusVel(SurveyInputs):
         request = self._request()
         self._choose_unit()
         axes = self.axes if request.lateral else self.axes[:1]
-        keys = {**self.map_keys, "trace_order": "", "signed": False}
+        keys: dict[str, Any] = {**self.map_keys, "trace_order": "", "signed": False}
         output = self.create(None, axes, label="RMS velocity", unit=self._unit, **keys)
         picked = analyse(self.traces(), self.canvas, self.settings(), request)
         picked = picked._replace(azimuth=unwrapped(self._map_azimuth(picked.azimuth)))

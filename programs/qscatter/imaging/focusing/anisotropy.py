@@ -64,7 +64,8 @@ def fit_eta(
         fits.append(event.fit(("velocity", "eta"), groups, start))
         reaches.append(event.reach)
     values, errors = _smoothed(times, fits, ("eta",), _ETA_SMOOTHING)
-    resolved = (errors < _ETA_RESOLUTION) & (np.array(reaches) >= _LEAST_ETA_REACH)
+    # Moveout depends on the horizontal velocity, v sqrt(1 + 2 eta), so a larger eta is known less closely.
+    resolved = (errors < _ETA_RESOLUTION * (1 + 2 * values[0])) & (np.array(reaches) >= _LEAST_ETA_REACH)
     return Terms(times, values, errors, resolved)
 
 

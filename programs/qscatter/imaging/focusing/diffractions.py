@@ -139,7 +139,7 @@ def _scan(survey: Survey, sections: list[tuple[Section, float]], trials: Array) 
     """The foci that agree with the most plausible chain of them, and the sharpest focus (trial, time)."""
     time = survey.image_time
     panel = np.zeros((len(trials), time.n), np.float32)
-    found = []
+    found: list[tuple[float, ...]] = []
     for section, quiet in sections:
         volume = np.stack([_focus(survey, section, quiet, velocity) for velocity in trials])
         panel = np.maximum(panel, volume[:, _END_COLUMNS:-_END_COLUMNS].max(1))

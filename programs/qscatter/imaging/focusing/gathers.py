@@ -57,8 +57,8 @@ def recorded_gathers(survey: Survey, positions: Positions, classes: Classes) -> 
     from scipy.spatial import KDTree
 
     midpoints = survey.midpoints
-    nearest = np.zeros(classes.covered.shape, int)
-    for number in range(nearest.shape[1]):
+    nearest = np.zeros((len(positions.points), len(classes.numbers)), int)
+    for number in range(len(classes.numbers)):
         members = np.flatnonzero(classes.member == number)
         nearest[:, number] = members[KDTree(midpoints[members]).query(positions.places)[1]]
     rows = survey.live[nearest]
@@ -89,7 +89,7 @@ def migrated_gathers(survey: Survey, positions: Positions, kinds: Sequence[Class
         settings = replace(settings, **classes.bins)
     canvas = (survey.image_time, *survey.canvas[1:])
     whole = Kirchhoff(survey.time, canvas, survey.surface, medium, settings)
-    operator = whole.part(positions.points)  # type: ignore[arg-type,unused-ignore]
+    operator = whole.part(positions.points)
     images = operator.empty()
     for rows, traces in survey.long_blocks():
         operator.add(images, traces, survey.surface[rows], survey.threads)

@@ -4,16 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from qscatter.imaging.focusing.curve import Curve, fit_curve
+from qscatter.imaging.focusing.curve import Curve, Picks
 from qscatter.imaging.focusing.gathers import Gathers
 from qscatter.imaging.focusing.layout import Positions, canvas_places
 from qscatter.imaging.focusing.moveout import Moveout
 from qscatter.imaging.focusing.semblance import RESIDUAL_FACTORS, find_events, scan
 from qscatter.imaging.focusing.survey import Survey
 from qscatter.machine import slices
-from qscatter.signal.axes import Array
+from qscatter.signal.axes import Array, Axis
 
 _LEAST_LOCAL_ERROR = 0.005  # share of the velocity
+_LATERAL_CHANGE = 0.05  # share of the velocity: the expected departure from the survey's function
+_MEMORY = 8.0  # lengths of the record, over which a departure stays correlated
 _BLOCK = 4096  # canvas traces that are interpolated at once
 _LEAST_EXPONENT = -300  # keeps the weights of far positions above zero
 
@@ -22,6 +24,21 @@ def _gaussian_weights(places: Array, centres: Array, width: float) -> Array:
     """Shaped (place, centre), and one at the nearest centre."""
     squared = np.sum((places[:, None] - centres) ** 2, -1)
     return np.exp(np.maximum((squared.min(1, keepdims=True) - squared) / (2 * width**2), _LEAST_EXPONENT))
+
+
+def _departure(picks: Picks, whole: Curve, time: Axis) -> Curve:
+    """The survey's function, times a factor kriged from local picks. Where they lack an event, its shape holds."""
+
+    def covariance(times: Array) -> Array:
+        return _LATERAL_CHANGE**2 * np.exp(-np.abs(times[:, None] - picks.time) / (_MEMORY * time.last))
+
+    departures = np.log(picks.velocity / np.interp(picks.time, time.values, whole.velocity))
+    errors = np.hypot(np.interp(picks.time, time.values, whole.error), _LEAST_LOCAL_ERROR)
+    variances = errors**2 * picks.strength.max() / picks.strength
+    towards = covariance(time.values)
+    weights = np.linalg.solve(covariance(picks.time) + np.diag(variances), towards.T).T
+    variance = _LATERAL_CHANGE**2 - np.sum(weights * towards, 1)
+    return Curve(velocity=whole.velocity * np.exp(weights @ departures), error=np.sqrt(whole.error**2 + variance))
 
 
 def fit_field(
@@ -46,8 +63,7 @@ def fit_field(
         nearby = np.tensordot(weights.astype(np.float32), sums, 1)
         picks = find_events(nearby, time, velocities, survey.period, weights.sum())
         if len(picks.time):
-            errors = np.hypot(np.interp(picks.time, time.values, whole.error), _LEAST_LOCAL_ERROR)
-            curves.append(fit_curve(picks._replace(error=errors), time))
+            curves.append(_departure(picks, whole, time))
             centres.append(weights @ positions.places / weights.sum())
     places = canvas_places(survey)
     if not curves:

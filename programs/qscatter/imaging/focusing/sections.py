@@ -13,6 +13,7 @@ from qscatter.signal.spectra import fast_length
 _MOST_TRACES = 4096  # that are analysed, on all lines together
 _MOST_LINES = 8
 _LEAST_TRACES = 32  # on a line
+_LEAST_STATIONS = 16  # sources on it, and receivers
 
 _WINDOW = 64  # traces over which a reflection is taken to be straight
 _OVERLAP = 4  # windows over each trace
@@ -41,6 +42,14 @@ def _line_rows(survey: Survey) -> list[Array]:
     return [np.flatnonzero(numbers == line) for line in chosen]
 
 
+def _stations(survey: Survey, rows: Array) -> int:
+    """The fewer of the traces' sources and receivers. In one shot's record, a reflection looks like a diffraction."""
+    receivers = len(np.unique(survey.surface[rows, 2:4], axis=0))
+    if survey.settings.plane:
+        return receivers
+    return min(len(np.unique(survey.surface[rows, :2], axis=0)), receivers)
+
+
 def read_sections(survey: Survey) -> list[Section]:
     """Each column takes its trace of least offset. Of a very long line, the part under the canvas's middle is read."""
     midpoints = survey.midpoints
@@ -55,9 +64,9 @@ def read_sections(survey: Survey) -> list[Section]:
         members = members[np.argsort(offsets[members], kind="stable")]
         x, y = midpoints[members].T
         columns, first = np.unique(np.rint((x - x.min()) / step).astype(int), return_index=True)
-        if len(columns) < _LEAST_TRACES:
-            continue
         rows = survey.live[members[first]]
+        if len(columns) < _LEAST_TRACES or _stations(survey, rows) < _LEAST_STATIONS:
+            continue
         across = Axis(int(columns[-1]) + 1, float(x.min()), step, "X", "m")
         traces = np.zeros((across.n, survey.time.n), np.float32)
         surface = np.full((across.n, survey.surface.shape[1]), np.nan)
@@ -65,7 +74,9 @@ def read_sections(survey: Survey) -> list[Section]:
         surface[columns] = survey.surface[rows]
         sections.append(Section(traces / np.abs(traces).max(), surface, across, float(np.median(y))))
     if not sections:
-        raise NothingToPick(f"focusing diffractions needs a line of at least {_LEAST_TRACES} live traces along x")
+        raise NothingToPick(
+            f"focusing needs a line along x of at least {_LEAST_TRACES} live traces, from {_LEAST_STATIONS} shots"
+        )
     return sections
 
 

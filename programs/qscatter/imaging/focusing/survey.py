@@ -76,12 +76,12 @@ def open_survey(
     blocks: Blocks, time: Axis, canvas: Canvas, surface: Array, settings: MigrationSettings, threads: int
 ) -> Survey:
     """Read the traces once, to find the live ones and their dominant period."""
-    alive = np.isfinite(surface).all(1)
+    alive = np.asarray(np.isfinite(surface).all(1))
     power = summed_power(np.zeros((1, time.n), np.float32))
     damaged = 0
     for rows, traces in blocks():
         finite = np.isfinite(traces).all(1)
-        damaged += np.count_nonzero(~finite)
+        damaged += int(np.count_nonzero(~finite))
         alive[rows] &= finite & (traces != traces[:, :1]).any(1)
         if alive[rows].any():
             usable = traces[alive[rows]]
