@@ -40,6 +40,12 @@ def test_units_from_headings_or_evidence(read, velocities, time_unit, velocity_u
     assert bool(table.assumed) != named
 
 
+@pytest.mark.parametrize(("step", "expected"), [(0.01, 2.3), (10.0, 2300)])
+def test_lengths_with_no_unit_may_be_kilometres(read, step, expected):
+    table = read("0 2.3\n1 2.3\n", across=Axis(11, 0.0, step), length_unit="")
+    np.testing.assert_allclose(table.on(np.zeros(1), np.zeros(1)), [[expected]])
+
+
 def test_radar_takes_the_units_of_its_axes(read):
     table = read("0 0.1\n100 0.08\n", record=Axis(400, 0.0, 0.4, "Time", "ns"))
     np.testing.assert_allclose(table.on(np.array([50e-9]), ACROSS.values), [[0.09e9]])

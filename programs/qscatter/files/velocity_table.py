@@ -29,6 +29,7 @@ _LATEST_SECONDS = 20  # Later times are in ms.
 _FASTEST_KILOMETRES = 20  # Larger velocities are in m/s or ft/s.
 _SLOWEST_KILOMETRES = 0.02  # Smaller ones are in km/ms.
 _FASTEST_METRES = 7500  # No RMS velocity of the crust is larger in m/s.
+_FINEST_METRES = 0.2  # Seismic traces that lie closer, on axes with no unit, are placed in km.
 _WIDEST_RANGE = 10  # of the fastest over the slowest velocity
 
 
@@ -96,7 +97,8 @@ def _time_unit(times: Array, record: Axis) -> str:
     return "s" if times.max() <= _LATEST_SECONDS else "ms"
 
 
-def _velocity_unit(velocities: Array, record: Axis, length_unit: str) -> str:
+def _velocity_unit(velocities: Array, record: Axis, across: Axis, length_unit: str) -> str:
+    """Blank if the velocities are in the axes' own lengths per second."""
     if record.to("s").last < _SHORTEST_SEISMIC_RECORD:
         return f"{length_unit or 'm'}/{record.unit or 's'}"
     feet = metres_or_feet(length_unit) == "ft"
@@ -104,6 +106,8 @@ def _velocity_unit(velocities: Array, record: Axis, length_unit: str) -> str:
     if fastest < _SLOWEST_KILOMETRES:
         return "kft/ms" if feet else "km/ms"
     if fastest < _FASTEST_KILOMETRES:
+        if not length_unit and abs(across.d) < _FINEST_METRES:
+            return ""
         return "kft/s" if feet else "km/s"
     return "ft/s" if feet or fastest > _FASTEST_METRES else "m/s"
 
@@ -167,8 +171,8 @@ def read_velocity_table(path: str, record: Axis, across: Axis, length_unit: str)
         time_unit = _time_unit(times, record)
         assumed.append(f"times in {time_unit}")
     if not (velocity_unit := table.units[velocity_column]):
-        velocity_unit = _velocity_unit(velocities, record, length_unit)
-        assumed.append(f"velocities in {velocity_unit}")
+        velocity_unit = _velocity_unit(velocities, record, across, length_unit)
+        assumed.append(f"velocities in {velocity_unit or 'axis units per second'}")
     times *= unit_factor(time_unit, "s", f"a time in {path}")
     velocities *= unit_factor(velocity_unit, "m/s", f"a velocity in {path}")
     if times.min() > record.to("s").last:
