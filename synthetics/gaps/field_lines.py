@@ -25,7 +25,7 @@ SPLICE_HELD = (0, 60)  # percent: the jump cuts a strong reflector, and no subtr
 
 def brightest(name, within):
     image = np.abs(samples(name).squeeze())
-    within = within & np.isfinite(image)
+    within = within & (image > 0)  # not masked
     return within & (image >= np.percentile(image[within], BRIGHTEST))
 
 

@@ -82,7 +82,7 @@ def same_as_files(result):
 def test_a_piped_program_equals_its_function_with_every_option(sh, files, everything):
     ran = sh(f"sfperturb < shots.rsf | {LAND} threads=2 > f.rsf")
     same_as_files(everything)
-    assert f"{np.isnan(everything.ratio).sum()} of {everything.ratio.size} values" in ran.stderr
+    assert f"{np.sum(everything.ratio == 0)} of {everything.ratio.size} values" in ran.stderr
     assert read_rsf("v.rsf").axes[1:3] == everything.tile_axes
     header = read_rsf("s.rsf").header
     assert (float(header["datum"]), float(header["replacement"])) == (450, 2000)
@@ -225,8 +225,9 @@ def test_the_mask_changes_no_value_that_it_keeps(line):
         return migrate(line.traces, *line.setup, **line.ground, ratio=True, **options).ratio
 
     whole = ratio(mask=False)
-    masked = ratio()
+    masked = ratio(fill=np.nan)
     gaps = np.isnan(masked)
+    close(ratio(), np.where(gaps, 0, whole))
     assert np.isfinite(whole).all() and gaps[0, 65] and not gaps[25, 65]
     close(masked, np.where(gaps, np.nan, whole))
     horizon = np.r_[np.full(49, 0.13), np.nan, 9]

@@ -172,9 +172,9 @@ def migrate(
     rect : sequence of float, samples, default ()
         The ratio's smoothing radii along time, x and y. Those left out are two periods, 5 and 5.
     mask : bool, default True
-        Leave the ratio NaN where it means nothing: at mutes, edges and low fold.
+        Mask the ratio where it means nothing: at mutes, edges and low fold.
     fill : float, no unit, default None
-        A value for the ratio's gaps, in place of NaN.
+        A value for the ratio's gaps. None means zero in a volume, and NaN at a horizon.
     taugather : bool, default False
         Make the tau gather.
     tau : Axis, s unless it states a unit, default None

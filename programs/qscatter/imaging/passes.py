@@ -56,7 +56,7 @@ def run_passes(
     """Carry out a plan with the operator of its settings.
 
     `shape` is that of an image as the caller has it, (..., time). `pilot` has that shape, and `horizon`, in s, has it
-    without the time axis. `fill` stands for NaN in the ratio. `record_velocity` is the velocity (point or 1, time) at
+    without the time axis. `fill` marks the ratio's gaps. `record_velocity` is the velocity (point or 1, time) at
     the traces' own times, if it is known beyond the canvas.
     """
     request = plan.request
@@ -189,6 +189,8 @@ def _ratio(
             f"{masked} of {ratio.size} values of the ratio are masked at mutes, edges, low fold or no signal "
             "(mask=n keeps them, and fill= replaces them)"
         )
+    if fill is None and horizon is None:
+        fill = 0.0  # A volume is muted as a section is, so that any program can read it.
     if causes:
         warn(f"{', and '.join(causes)}; they are {'NaN' if fill is None else f'set to {fill:g}'}")
     ratio[~trusted | np.isnan(ratio)] = np.nan if fill is None else fill
