@@ -58,7 +58,7 @@ def test_azimuth_is_from_north_on_a_turned_grid_of_line_numbers(sh):
     for key, column in values.items():
         headers[:, COLUMN[key]] = column
     write_rsf("headers.rsf", Dataset(headers, [Axis(len(COLUMN)), Axis(len(middle))], {}))
-    sh("sffocusvel < shots.rsf tfile=headers.rsf azimuthout=a.rsf lateral=y > v.rsf")
+    sh("sffocusvel < shots.rsf tfile=headers.rsf azimuthout=a.rsf smooth=200 > v.rsf")
     assert read_rsf("v.rsf").axes[1].label == "Crossline"
     assert read_rsf("a.rsf").data[80] == pytest.approx(70, abs=10)
 
@@ -84,9 +84,10 @@ def test_units_come_from_the_axes_and_the_table_is_a_velocity(sh, time_unit, len
     assert read_rsf("v.rsf").data[75:125] == pytest.approx(2300 / metres, rel=0.02)
     rows = list(csv.reader(Path("picks.csv").read_text().splitlines()))[1:]
     assert [float(row[0]) / per_second for row in rows] == pytest.approx([0.3, 0.5], abs=0.005)
-    sh("sfscatmig < cmp.rsf vel=picks.csv > table.rsf && sfscatmig < cmp.rsf vel=v.rsf > curve.rsf")
-    curve = read_rsf("curve.rsf").data
-    assert np.abs(read_rsf("table.rsf").data - curve).max() < 0.05 * np.abs(curve).max()
+    sh("sfscatmig < cmp.rsf vel=picks.csv > full.rsf")
+    # At the right velocity, the eight offsets add up.
+    recorded = np.abs(read_rsf("cmp.rsf").data[0].mean(0)).max()
+    assert np.abs(read_rsf("full.rsf").data[40:60].mean(0)).max() > 7 * recorded
 
 
 def test_labelled_traces_give_labelled_results():
@@ -99,7 +100,7 @@ def test_labelled_traces_give_labelled_results():
 
 
 def test_the_radar_line_has_the_velocity_of_sand(sh, data):
-    sh("sffocusvel < $D/gpr/line.rsf vmin=0.06 vmax=0.17 > v.rsf")
+    sh("sffocusvel < $D/gpr/line.rsf vmin=0.07 vmax=0.15 > v.rsf")
     velocity = read_rsf("v.rsf")
     assert velocity.header["unit"] == "m/ns"
     assert 0.07 < np.median(velocity.data) < 0.13

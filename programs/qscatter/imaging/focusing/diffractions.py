@@ -39,6 +39,8 @@ _AGREEMENT_LIMITS = (10.0, 18.0)  # Noise exceeds these once in 2000 and in 3 mi
 _LEAST_ERROR = 0.005  # share of the velocity
 _OFF_CHAIN = 0.15  # share of the velocity: a focus further than this from the chain's curve is of something else
 _FEW = 3  # foci
+_LEAST_LONE_FOCUS = 24.0  # that one of fewer must have, since crossing remnants of reflectors can pass the first test
+_DEVIATION_IN_MEDIANS = 1.48  # of a Gaussian's absolute values
 _DISAGREEMENT = 0.05  # share of the velocity
 
 
@@ -144,7 +146,7 @@ def _scan(survey: Survey, sections: list[tuple[Section, float]], trials: Array) 
         volume = np.stack([_focus(survey, section, quiet, velocity) for velocity in trials])
         panel = np.maximum(panel, volume[:, _END_COLUMNS:-_END_COLUMNS].max(1))
         found += _foci(survey, section, volume, trials)
-    if not found:
+    if len(found) < _FEW and not any(height > _LEAST_LONE_FOCUS for *_, height in found):
         raise NothingToPick(
             f"nothing focuses between {trials[1]:.3g} and {trials[-2]:.3g} m/s: traces of one offset give a velocity "
             "only through diffractions; check the units, give vmin= and vmax=, or use prestack traces"
@@ -174,8 +176,8 @@ def analyse_focusing(survey: Survey, request: Request) -> Analysis:
     # Diffractors off the line, or of some size, scatter the picks by more than noise does.
     curve = fit_curve(picks, time)
     misfit = np.log(picks.velocity / np.interp(picks.time, time.values, curve.velocity))
-    scatter = float(np.sqrt(np.mean(misfit**2)))
-    picks = picks._replace(error=np.hypot(picks.error, scatter))
+    scatter = float(np.sqrt(np.average(misfit**2, weights=picks.strength)))
+    picks = picks._replace(error=np.hypot(picks.error, _DEVIATION_IN_MEDIANS * np.median(np.abs(misfit))))
     curve = fit_curve(picks, time)
     doubt = ""
     if len(picks.time) < _FEW:

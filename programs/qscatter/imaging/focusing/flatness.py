@@ -23,6 +23,7 @@ _MOST_PASSES = 4
 _FIELD_PASSES = 2
 _SETTLED = 0.01  # the change of velocity or ellipse, or a third of that of eta, after which no further pass is made
 _UNSETTLED = 0.03  # the last change that earns a warning
+_RAY_BENDING = 0.003  # share of the velocity: the usual bias of a hyperbola under layers, within the mute
 _HOPELESS = 0.05  # the standard deviation of a pick, as a share of its velocity, that tells nothing
 _PANEL_MARGIN = 1.35  # factor by which the picture reaches beyond the picked velocities
 _PANEL_TRIALS = 81
@@ -67,14 +68,19 @@ def _at_picks(moveout: Moveout, time: Axis, picks: Picks) -> list[Moveout]:
 
 def _refined(survey: Survey, gathers: Gathers, picks: Picks, moveout: Moveout, groups: Array) -> Picks:
     """The picks' velocities and their errors, under the anisotropy of `moveout`."""
-    fits = [
-        Event(gathers, time, start, survey.period, HYPERBOLIC_REACH).fit(("velocity",), groups)
+    events = [
+        Event(gathers, time, start, survey.period, HYPERBOLIC_REACH)
         for time, start in zip(picks.time, _at_picks(moveout, survey.image_time, picks), strict=True)
     ]
+    for event in events:
+        event.centre()
+    fits = [event.fit(("velocity",), groups) for event in events]
     picks = picks._replace(
+        time=np.array([event.time for event in events]),
         velocity=np.array([fit.moveout.velocity for fit in fits]),
-        error=np.array([fit.errors["velocity"] for fit in fits]),
+        error=np.hypot([fit.errors["velocity"] for fit in fits], _RAY_BENDING),
     )
+    picks = picks.at(np.argsort(picks.time))
     if picks.error.min() > _HOPELESS:
         raise NothingToPick(_NO_EVENTS.format(f" to within {2 * _HOPELESS:.0%}"))
     return picks.at(picks.error <= _HOPELESS)

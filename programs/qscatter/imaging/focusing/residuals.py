@@ -14,6 +14,7 @@ from qscatter.signal.axes import Array
 PHASE_BIAS = 0.01  # periods: what phase and tuning move an event by across the offsets, however many traces there are
 
 _WINDOW = np.array([-0.5, -0.25, 0, 0.25, 0.5])  # periods about the event
+_CENTRES = np.linspace(-0.5, 0.5, 17)  # periods
 _STEPS = 6
 _NUDGE = 1e-3  # for derivatives
 _LONGEST_STEP = 0.02  # of any parameter
@@ -51,7 +52,7 @@ class Event:
 
     def __init__(self, gathers: Gathers, time: float, start: Moveout, period: float, reach: float) -> None:
         self._gathers = gathers
-        self._time = time
+        self.time = time
         self._start = start
         self._period = period
         depth = start.velocity * time / 2
@@ -62,7 +63,7 @@ class Event:
     def _aligned(self, moveout: Moveout) -> Array:
         """The window about the moveout, shaped (position, class, sample)."""
         gathers = self._gathers
-        times = moveout.traveltime(self._time, gathers.spread)[..., None] + _WINDOW * self._period
+        times = moveout.traveltime(self.time, gathers.spread)[..., None] + _WINDOW * self._period
         places = np.clip((times - gathers.time.o) / gathers.time.d, 0, gathers.time.n - 2)
         below = places.astype(int)
         early = np.take_along_axis(gathers.signal, below, -1)
@@ -75,6 +76,27 @@ class Event:
         trials = (_bounded(_moved(self._start, combination)) for combination in combinations)
         return max(trials, key=lambda trial: np.sum(np.abs(self._aligned(trial).sum(1)) ** 2))
 
+    def centre(self) -> None:
+        """Move `time` to where the stack of these traces is strongest, within half a period.
+
+        A mute lets in more traces with time, which makes a shallow event's semblance peak late, and so too slow.
+        """
+        first = self.time
+        start = self._start
+        times = first + _CENTRES * self._period
+        # Along the semblance's ridge, the arrival at the typical offset keeps its delay behind zero offset.
+        typical = np.sum(self._gathers.spread.squared * self._used) / max(self._used.sum(), 1)
+        delay = np.sqrt(first**2 + typical / start.velocity**2) - first
+        velocities = start.velocity * np.sqrt((2 * first + delay) / (2 * times + delay))
+        powers = []
+        for time, velocity in zip(times, velocities, strict=True):
+            self.time = time
+            stack = self._aligned(replace(start, velocity=velocity)).sum(1)
+            powers.append(np.sum(np.abs(stack) ** 2))
+        best = int(np.argmax(powers))
+        self.time = float(times[best])
+        self._start = replace(start, velocity=velocities[best])
+
     def _lags(self, moveout: Moveout) -> tuple[Array, Array]:
         """Each trace's delay behind the stack of the others, from the phase of their product; and its weight."""
         aligned = self._aligned(moveout)
@@ -86,8 +108,8 @@ class Event:
     def _sensitivities(self, moveout: Moveout, names: Sequence[str], weights: Array) -> Array:
         """The traveltime's derivatives, (position, class, parameter), less their mean in each gather."""
         spread = self._gathers.spread
-        times = moveout.traveltime(self._time, spread)
-        nudged = [_moved(moveout, {name: _NUDGE}).traveltime(self._time, spread) for name in names]
+        times = moveout.traveltime(self.time, spread)
+        nudged = [_moved(moveout, {name: _NUDGE}).traveltime(self.time, spread) for name in names]
         derivatives = (np.stack(nudged, -1) - times[..., None]) / _NUDGE
         shares = weights / np.maximum(weights.sum(1, keepdims=True), np.finfo(np.float32).tiny)
         return derivatives - np.sum(shares[..., None] * derivatives, 1, keepdims=True)
