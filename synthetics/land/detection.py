@@ -19,6 +19,7 @@ class Detection:
         values, (east, north), _ = load(name)
         _, bounds = load(within or name).axes
         rows = (north.values >= bounds.o) & (north.values <= bounds.last)
+        values = np.where(values == 0, np.nan, values)  # A volume of the ratio is zero where it is masked.
         values = np.nan_to_num(sign * values[rows].ravel(), nan=-np.inf)
         nodes = earth.lattice(east.values, north.values[rows]) - earth.CORNER
 

@@ -14,8 +14,6 @@ MOST_STATIC_ERROR = 0.5  # ms, a quarter of the statics
 MOST_STRUCTURE = 1.0  # ms, half a sample
 MILLISECONDS = 1000
 STRIP = "whole_map"  # the part of the area that the controls image
-# A known miss on some seeds: the pick is slow at the first reflector, where offsets reach 3.5 times the depth.
-HELD_VELOCITY = (0, 0.025)
 
 land = earth.Land(int(sys.argv[2]))
 scores = Scores()
@@ -34,8 +32,7 @@ def score_velocity():
     depths, _ = np.transpose(earth.REFLECTORS)
     times = earth.vertical_time(np.append(depths, earth.BARRIER_DEPTH))
     errors = np.interp(times, time.values, picked) / earth.rms_velocity(times) - 1
-    scores.add("Velocity: largest relative error at a reflector", np.abs(errors).max(), most=0.02, held=HELD_VELOCITY)
-    scores.add("Velocity: the same below the first reflector", np.abs(errors[1:]).max(), most=0.02)
+    scores.add("Velocity: largest relative error at a reflector", np.abs(errors).max(), most=0.02)
 
 
 def terms_of(case, kind, stations):
