@@ -11,7 +11,7 @@ ROOT = Path(qscatter.__file__).parent
 # Each part may import those on earlier lines, and itself.
 LAYERS = [
     "__init__ errors",
-    "signature",
+    "signature evidence",
     "machine compiled",
     "cluster",
     "signal",

@@ -1,7 +1,8 @@
-"""The package's one error and one warning, and the import of extras, whose failures become that error."""
+"""The package's one error, one warning and notes; and the import of extras, whose failures become that error."""
 
 import importlib
 import importlib.util
+import logging
 import sys
 import threading
 import warnings
@@ -10,6 +11,7 @@ from contextlib import contextmanager, nullcontext
 from functools import cache
 from types import ModuleType
 
+NOTES = logging.getLogger("qscatter")
 _ONE_IMPORT_AT_A_TIME = threading.Lock()
 # PyLops imports each of these if it is installed, and fails if that does. With Devito come a package named `examples`,
 # which any folder of that name hides, and pytest. Nothing that qscatter takes from PyLops needs any of them.
@@ -26,6 +28,11 @@ class QscatterWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, QscatterWarning, stacklevel=3)
+
+
+def note(message: str) -> None:
+    """Say what was chosen for the user. It is logged, at the lowest level that Python shows unless told otherwise."""
+    NOTES.warning("%s", message)
 
 
 def _forget_pylops() -> None:

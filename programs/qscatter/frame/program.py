@@ -4,13 +4,14 @@ import atexit
 import gc
 import inspect
 import io
+import logging
 import os
 import shlex
 import signal
 import sys
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
@@ -18,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from qscatter import __version__
-from qscatter.errors import QscatterError, QscatterWarning
+from qscatter.errors import NOTES, QscatterError, QscatterWarning
 from qscatter.files.rsf.binary import stream_path
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.rsf.writer import ReaderLeft, RsfWriter, header_alone, header_text
@@ -36,6 +37,21 @@ _QUANTITY_KEYS = ("unit", "curves", "units", "signed", "classes", "logarithmic")
 
 class _DryRunDone(Exception):
     """The header of standard output is written, which is all that --dryrun=y asks for."""
+
+
+class _NotesOnce(logging.Handler):
+    """Says each note once, however often its file is read."""
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        super().__init__()
+        self._say = say
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if message not in self._said:
+            self._said.add(message)
+            self._say(message)
 
 
 def _stop(number: int, frame: object) -> None:
@@ -207,6 +223,8 @@ class Program:
         warnings.simplefilter("ignore")
         warnings.simplefilter("default", QscatterWarning)
         warnings.showwarning = lambda message, *details, **more: cls.say(f"warning: {message}")
+        NOTES.handlers = [_NotesOnce(cls.say)]
+        NOTES.propagate = False
         try:
             with Staging() as staging:
                 cls(words, staging).run()
