@@ -109,7 +109,7 @@ def decimal_mark(cells: Iterable[str], name: str) -> str:
 
 
 def to_number(cell: str, decimal: str) -> float:
-    """The value of a cell; NaN for a blank or a null. Raises ValueError for other text."""
+    """The value of a cell; NaN for a blank. Raises ValueError for other text."""
     if is_blank(cell):
         return math.nan
     if not is_number(cell):
@@ -119,7 +119,4 @@ def to_number(cell: str, decimal: str) -> float:
     if re.search(rf"[{grouping}](?!\d{{3}}(?!\d))", cell):
         raise ValueError(cell)
     ungrouped = re.sub(f"[{grouping} '\u00a0\u202f]", "", cell)
-    value = float(ungrouped.replace(",", ".").replace("\N{MINUS SIGN}", "-").lower().replace("d", "e"))
-    if abs(value) >= SMALLEST_HUGE_NULL or value in NULLS:
-        return math.nan
-    return value
+    return float(ungrouped.replace(",", ".").replace("\N{MINUS SIGN}", "-").lower().replace("d", "e"))
