@@ -27,6 +27,7 @@ class FromSegy(Program):
     hfile: str | None = output_file("the text header, as UTF-8")
     grid: bool = flag("sort the traces into a cube by line numbers (by CDP where there are none)")
     common: str | None = input_file("another vintage: keep the lines and times that both have; implies grid=y")
+    checkxy: bool = flag("stop if the traces that common= pairs lie over half a bin apart", True)
     inlines: tuple[float, float] | None = numbers("first and last inline to keep", count=2)
     crosslines: tuple[float, float] | None = numbers("first and last crossline (or CDP) to keep", count=2)
     times: tuple[float, float] | None = numbers("first and last time to keep", unit="s", count=2)
@@ -50,6 +51,7 @@ class FromSegy(Program):
             crosslines=self.crosslines,
             times=self.times,
             offset_step=self.offsetstep,
+            check_positions=self.checkxy,
         )
         overrides = Overrides(
             key_bytes={key: getattr(self, key) for key in STANDARD_BYTES},

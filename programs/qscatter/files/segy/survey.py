@@ -11,6 +11,7 @@ from qscatter.errors import QscatterError, warn
 from qscatter.files.segy import survey_grid as grid
 from qscatter.files.segy.keys import COLUMN, DEAD_TRACE
 from qscatter.files.segy.layout import read_layout
+from qscatter.files.segy.pairing import check_common
 from qscatter.files.segy.reader import SAMPLE_SLACK, Scan, SegyReader
 from qscatter.files.segy.trace_headers import headers_from_axes
 from qscatter.signal.axes import Array, Axis
@@ -30,6 +31,7 @@ class Selection:
     crosslines: tuple[float, float] | None = None
     times: tuple[float, float] | None = None
     offset_step: int | None = None
+    check_positions: bool = True  # against those of the other vintage
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,9 @@ class Survey:
             other = self._open(selection.common)
             other_scan = other.scan()
             other_time, _ = other.time_axis(other_scan, overrides.interval)
+            if selection.check_positions:
+                units = (self._tape.layout.length_unit, other.layout.length_unit)
+                check_common(scan, other_scan, (path, selection.common), units)
 
         self._time = _kept_times(recorded, selection.times, other_time)
         # The sample of the kept axis at which each trace starts; negative where its top is cut off.
@@ -82,12 +87,10 @@ class Survey:
         chosen = self._kept_traces(scan)
         if selection.grid or selection.common:
             self._axes, self._trace_at_node = self._cube(scan, chosen, other_scan)
-            if transform := grid.MapTransform.fit(scan):
-                self.keys[grid.MAP_KEY] = str(transform)
         else:
             self._axes = [Axis(len(chosen), label="Trace")]
             self._trace_at_node = chosen
-            self.keys["trace_order"] = grid.trace_order(scan, chosen)
+        self.keys |= grid.position_keys(scan, chosen, gridded=bool(selection.grid or selection.common), name=path)
 
     @property
     def trace_axes(self) -> list[Axis]:

@@ -25,6 +25,7 @@ def read_segy(
     trace_headers: bool = False,
     grid: bool = False,
     common: PathLike | None = None,
+    checkxy: bool = True,
     inlines: tuple[float, float] | None = None,
     crosslines: tuple[float, float] | None = None,
     times: tuple[float, float] | None = None,
@@ -55,6 +56,8 @@ def read_segy(
         Sort the traces into a cube by line numbers, or by CDP where there are none.
     common : str or Path, default None
         Another vintage. Only the lines and times that both have are kept, in a cube.
+    checkxy : bool, default True
+        Stop if the traces that `common` pairs lie over half a bin apart.
     inlines : (float, float), no unit, default None
         The first and last inline to keep.
     crosslines : (float, float), no unit, default None
@@ -92,9 +95,10 @@ def read_segy(
         `length_unit`, and `trace_order` or, for a cube with coordinates, `map_transform`.
     """
     name = arguments.file_name(path)
-    arguments.check_flags(trace_headers=trace_headers, grid=grid)
+    arguments.check_flags(trace_headers=trace_headers, grid=grid, checkxy=checkxy)
     selection = Selection(
         grid=grid,
+        check_positions=checkxy,
         common=None if common is None else arguments.file_name(common, "common"),
         inlines=arguments.number_pair("inlines", inlines),
         crosslines=arguments.number_pair("crosslines", crosslines),
