@@ -1,6 +1,9 @@
 """Decoding of text files, whichever editor saved them."""
 
 import codecs
+import re
+
+from qscatter.errors import QscatterError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,6 +15,8 @@ _MARKS = (
 _PROBE_BYTES = 400
 _ZERO_SHARE = 0.8  # Western text in UTF-16 has a zero as the high byte of more than this share of its letters.
 _END_OF_FILE = "\x1a\0"  # DOS's mark, and padding
+# What other scripts look like in Windows-1252: runs of accents, or signs that are no letters within a word.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3,}|\ufffd|[A-Za-z][\xa3\xa5\xb3\xb9\xbf\u0178][a-z]")
 
 
 def _looks_like_utf16(high_bytes: bytes, low_bytes: bytes) -> bool:
@@ -19,6 +24,8 @@ def _looks_like_utf16(high_bytes: bytes, low_bytes: bytes) -> bool:
 
 
 def _looks_like_utf8(raw: bytes) -> bool:
+    if raw.isascii():
+        return True
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
@@ -43,9 +50,31 @@ def _encoding(raw: bytes) -> str:
     return "utf-8" if _looks_like_utf8(raw) else "cp1252"
 
 
-def decode(raw: bytes) -> str:
-    """Decode by byte-order mark, else as UTF-8, else as Windows-1252, with Unix line ends. Never fails."""
-    text = raw.decode(_encoding(raw), errors="replace")
+def _tidied(text: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Files that were joined have byte-order marks in the middle.
     return text.replace("\ufeff", "").rstrip(_END_OF_FILE)
+
+
+def decode(raw: bytes) -> str:
+    """Decode by byte-order mark, else as UTF-8, else as Windows-1252, with Unix line ends. Never fails."""
+    return _tidied(raw.decode(_encoding(raw), errors="replace"))
+
+
+def decode_table(raw: bytes, source: str, encoding: str | None = None) -> str:
+    """Decode in a stated code page, or as `decode` does, with a warning if the result is not Western text."""
+    if encoding:
+        try:
+            return _tidied(raw.decode(encoding))
+        except LookupError:
+            raise QscatterError(f"encoding={encoding} is not known: give one such as cp1251, gbk or cp932") from None
+        except UnicodeError:
+            raise QscatterError(f"{source} is not written in {encoding}: give another encoding=") from None
+    found = _encoding(raw)
+    text = _tidied(raw.decode(found, errors="replace"))
+    if found == "cp1252" and (garbled := _NOT_WESTERN.search(text)):
+        warn(
+            f"{source} is neither Unicode nor Western text, so names such as {garbled[0][:20]!r} are garbled: "
+            "save it as UTF-8, or give its code page to sffromtable, as in encoding=cp1251"
+        )
+    return text

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from qscatter.errors import QscatterError
 
@@ -120,3 +121,11 @@ def to_number(cell: str, decimal: str) -> float:
         raise ValueError(cell)
     ungrouped = re.sub(f"[{grouping} '\u00a0\u202f]", "", cell)
     return float(ungrouped.replace(",", ".").replace("\N{MINUS SIGN}", "-").lower().replace("d", "e"))
+
+
+def either_number(cell: str) -> float:
+    """The value of a cell before the table's decimal mark is known; NaN if it has none."""
+    for decimal in _OTHER_MARK:
+        with suppress(ValueError):
+            return to_number(cell, decimal)
+    return math.nan

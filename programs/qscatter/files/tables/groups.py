@@ -20,7 +20,7 @@ _MOST_LISTED = 12  # names in a message
 def group_columns(table: Table, kind: Kind) -> list[int]:
     """The columns that name each row's well or horizon. A well may have both a name and an identifier."""
     named = [column for heading in _HEADINGS[kind].split() if (column := table.named(heading)) is not None]
-    if kind == "well":
+    if kind == "well" or table.layout == "IESX":
         return named
     # Numbers under "Horizon" are its times, unless they are a few labels beside another column of values.
     named = [column for column in named if not table.is_numeric(column) or table.named("horizonid") == column]

@@ -5,15 +5,20 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qscatter.files.tables.cells import is_blank, is_number, split_cells
+from qscatter.files.tables.phrases import NAME_WORDS, is_prose, names_a_column, phrasings
+from qscatter.files.tables.statements import quantity_of
 from qscatter.signal.units import parse_unit
 
 # The mark that opens a comment, perhaps within quotes. A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
 COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|!|%|//)+""")
-# "# 3: Inline" or "# Column 3: Inline"
-_NUMBERED_NAME = re.compile(r"\s*#\s*(?:column\s*)?(\d+)\s*:\s*(.+)", re.IGNORECASE)
-# "Depth (m)" or "Depth [m]"; "Depth m" or "Depth_m"
+# "# 3: Inline", "# Column 3: Inline" or "# Field: 3 Inline"
+_NUMBERED_NAME = re.compile(r"\s*#\s*(?:(?:column\s*)?(\d+)\s*:|field:\s*(\d+)\s)\s*(.+)", re.IGNORECASE)
+_CLOSING_MARK = re.compile(r"(?<=[)\]])\s*#+\s*$")
+_LIST_OPENING = re.compile(r"^\s*(?:columns?|fields?|format)\s*[:=]\s*", re.IGNORECASE)
+# "Depth (m)" or "Depth [m]"; "Depth m", "Depth in m" or "Depth_m"
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
-_TRAILING_WORD = re.compile(r"(.+)[ _](\S+)")
+_TRAILING_WORD = re.compile(r"(.+?)(?: in |, |[ _])([^\s_]+)")
+_UNIT_CELL = re.compile(r"[(\[][^)\]]*[)\]]|\S+")
 _LETTER = re.compile(r"[^\W\d]")
 
 
@@ -33,57 +38,149 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
-def _numbered_names(above: Sequence[str], width: int) -> list[str] | None:
-    """Names that are given one to a comment, if every column has one."""
+def _numbered_names(above: Sequence[str]) -> list[str]:
+    """Names that are given one to a comment."""
     names = {}
     for line in above:
         if match := _NUMBERED_NAME.match(line):
-            number, name = match.groups()
-            names[int(number)] = name.strip('" \t,;')
-    numbers = range(1, width + 1)
+            names[int(match[1] or match[2])] = match[3].strip('" \t,;')
+    numbers = range(1, len(names) + 1)
     if set(names) != set(numbers):
-        return None
+        return []
     return [names[number] for number in numbers]
 
 
-def _uncommented(line: str) -> str:
+def uncommented(line: str) -> str:
     """A mark within quotes stays, so that the quotes still pair."""
     mark = COMMENT.match(line)
     if not mark:
         return line
     if '"' not in mark.group():
         line = line[mark.end() :]
-    return line.lstrip(" \t")
+    return _LIST_OPENING.sub("", _CLOSING_MARK.sub("", line)).lstrip(" \t")
 
 
-def _worded_rows(above: Sequence[str], separator: str, width: int) -> list[list[str]]:
-    """The lines that split into one cell for each column, and mostly into words."""
-    rows: list[list[str]] = []
-    for line in map(_uncommented, above):
-        # A heading in a comment may have another separator than the rows.
-        for mark in dict.fromkeys([separator, " ", "\t"]):
-            cells = [cell.lstrip("#!% ") for cell in split_cells(line, mark, join_words=False)]
-            while len(cells) > width and not cells[-1]:
-                cells.pop()
-            words = sum(bool(_LETTER.search(cell)) and not is_number(cell) for cell in cells)
-            mostly_words = 2 * words > width
-            # Under the names, a row of units may be blank for most columns.
-            may_be_units = bool(rows) and words > 0 and words + cells.count("") == width
-            if len(cells) == width and (mostly_words or may_be_units):
-                rows.append(cells)
-                break
-    return rows
+def _are_units(cells: Sequence[str]) -> bool:
+    """Whether cells are mostly units, known or in brackets, with no heading among them."""
+    filled = [cell for cell in cells if not is_blank(cell.strip("()[]"))]
+    others = [cell for cell in filled if not parse_unit(cell) and cell[0] not in "(["]
+    return 2 * len(others) < len(filled) and not any(map(is_number, filled)) and not any(map(names_a_column, others))
 
 
-def find_heading(above: Sequence[str], separator: str, width: int) -> Heading | None:
-    """The last line that names `width` columns, with units in its cells or on the next such line."""
-    numbered = _numbered_names(above, width)
-    rows = [numbered] if numbered else _worded_rows(above, separator, width)
-    if not rows:
+def _splits(line: str, separator: str) -> list[list[str]]:
+    """The ways to cut a line into headings. One in a comment may have another separator than the rows."""
+    splits = []
+    for mark in dict.fromkeys([separator, " ", "\t", ","]):
+        cells = [cell.lstrip("#!% ") or cell.strip("#! ") for cell in split_cells(line, mark, join_words=False)]
+        if mark == " ":
+            if not is_prose(line):
+                splits.append([cell.rstrip(",") for cell in cells])
+            splits += [[phrase.text for phrase in way] for way in phrasings(line)]
+        elif mark in (separator, "\t") or all(map(names_a_column, cells)):
+            splits.append(cells)
+    return splits
+
+
+def _names_in(line: str, separator: str, width: int) -> list[str] | None:
+    """The cells of a line that splits into one for each column, and mostly into words."""
+    for cells in _splits(line, separator):
+        while len(cells) > width and not cells[-1]:
+            cells.pop()
+        words = sum(bool(_LETTER.search(cell)) and not is_number(cell) for cell in cells)
+        if len(cells) == width and 2 * words > width:
+            return cells
+    return None
+
+
+def _spread(cells: Sequence[str], columns: Sequence[int], width: int) -> list[str]:
+    by_column = dict(zip(columns, cells, strict=True))
+    return [by_column.get(column, "") for column in range(width)]
+
+
+def _units_by_place(line: str, heading: str, width: int) -> list[str] | None:
+    """Each unit under the heading that it stands nearest to."""
+    way = next((way for way in phrasings(heading) if len(way) == width), None)
+    if way is None:
         return None
-    *earlier, last = rows
-    units = [cell.strip("()[]") for cell in last]
-    if earlier and all(parse_unit(unit) or is_blank(unit) for unit in units):
-        return Heading(names=earlier[-1], units=units)
-    pairs = [_name_and_unit(cell) for cell in last]
+    units = {}
+    for cell in _UNIT_CELL.finditer(line):
+        distances = [abs(phrase.middle - (cell.start() + cell.end()) / 2) for phrase in way]
+        column = distances.index(min(distances))
+        if column in units:
+            return None
+        units[column] = cell[0]
+    return _spread(list(units.values()), list(units), width)
+
+
+def _units_in(line: str, heading: str, names: list[str], separator: str, numeric: Sequence[int]) -> list[str] | None:
+    """The cells of a row of units. Between spaces, nothing stands under the columns that have none."""
+    width = len(names)
+    if separator != " " and separator in line:
+        cells = [cell.lstrip("#! ") for cell in split_cells(line, separator)]
+        return [*cells, *[""] * width][:width] if _are_units(cells) else None
+    cells = _UNIT_CELL.findall(line)
+    if not _are_units(cells):
+        return None
+    measured = [column for column in numeric if quantity_of(names[column])]
+    for columns in (range(width), numeric, measured):
+        if len(cells) == len(columns):
+            return _spread(cells, columns, width)
+    return _units_by_place(line, heading, width)
+
+
+def _is_row_of_units(line: str, separator: str) -> bool:
+    return _are_units(_UNIT_CELL.findall(line.replace(separator, " ").replace('"', "")))
+
+
+def _names_of_numbers(above: Sequence[str], separator: str, width: int, numeric: Sequence[int]) -> list[str] | None:
+    """Headings that leave out a first column of names, as OpendTect's do for several horizons."""
+    if len(numeric) <= 1 or list(numeric) != list(range(1, width)):
+        return None
+    candidates = [_names_in(uncommented(line), separator, len(numeric)) for line in reversed(above)]
+    for names in (_numbered_names(above), *candidates):
+        if names and len(names) == len(numeric) and names_a_column(names[0]) and not is_name_heading(names[0]):
+            return ["", *names]
+    return None
+
+
+def is_name_heading(heading: str) -> bool:
+    """Whether a heading is one for a column of names."""
+    return not NAME_WORDS.isdisjoint(re.findall(r"[a-z]+", heading.lower())) and not quantity_of(heading)
+
+
+def likely_headings(above: Sequence[str]) -> list[list[str]]:
+    """The ways to read the last line of headings between spaces, whatever the rows hold; the likeliest first."""
+    for line in map(uncommented, reversed(above)):
+        if not _is_row_of_units(line, " ") and not is_prose(line) and names_a_column(line):
+            ways = [[phrase.text for phrase in way] for way in phrasings(line)]
+            return [*ways, split_cells(line, " ", join_words=False)]
+    return []
+
+
+def _parted(cells: Sequence[str]) -> Heading:
+    pairs = [_name_and_unit(cell) for cell in cells]
     return Heading(names=[name for name, _ in pairs], units=[unit for _, unit in pairs])
+
+
+def find_heading(above: Sequence[str], separator: str, width: int, numeric: Sequence[int]) -> Heading | None:
+    """The last line that names `width` columns, with units in its cells or on a line below it."""
+    if len(numbered := _numbered_names(above)) == width:
+        return _parted(numbered)
+    lines = [uncommented(line) for line in above]
+    named = {index: names for index, line in enumerate(lines) if (names := _names_in(line, separator, width))}
+    worded = [index for index, names in named.items() if not _are_units(names)] or list(named)
+    if not worded:
+        names = _names_of_numbers(above, separator, width, numeric)
+        return _parted(names) if names else None
+    # A comment between the headings and the rows may happen to have a word for each column.
+    known = [index for index in worded if not COMMENT.match(above[index]) or any(map(names_a_column, named[index]))]
+    last = (known or worded)[-1]
+    names = named[last]
+    if len(set(names)) < width and last - 1 in named:  # Headings in two lines: Measured over Depth
+        names = [f"{upper} {lower}".strip() for upper, lower in zip(named[last - 1], names, strict=True)]
+    heading = _parted(names)
+    for below in range(last + 1, len(lines)):
+        if cells := _units_in(lines[below], lines[last], heading.names, separator, numeric):
+            units = ["" if is_blank(cell.strip("()[]")) else cell.strip("()[]") for cell in cells]
+            return Heading(heading.names, [unit or own for unit, own in zip(units, heading.units, strict=True)])
+    return heading

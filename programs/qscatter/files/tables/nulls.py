@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qscatter.files.tables.cells import NULLS, SMALLEST_HUGE_NULL
+from qscatter.files.tables.cells import NULLS, SMALLEST_HUGE_NULL, either_number
 from qscatter.signal.axes import Array
 
 # Nulls that may as well be coordinates: 9999900 is a northing just south of the equator.
@@ -50,3 +50,8 @@ def find_nulls(values: Array, declared: Sequence[float], *, is_position: bool) -
         if not is_real:
             is_null |= values == null
     return is_null
+
+
+def is_usual_null(cell: str) -> bool:
+    value = either_number(cell)
+    return value in NULLS or value in _POSSIBLE_NULLS or abs(value) >= SMALLEST_HUGE_NULL

@@ -28,6 +28,7 @@ ROLES = {
     "gy": "gy ry receivery recy groupy",
 }
 _POSITIONS = ("x", "y", "sx", "sy", "gx", "gy", "inline", "crossline")
+_PAIR = 2
 
 
 def plain_name(name: str) -> str:
@@ -96,6 +97,8 @@ class Table:
         if values is None:
             values = self._converted(column)
         is_position = any(self.find(role) == column for role in _POSITIONS)
+        if not any(self.names):  # Two columns with no names place the values of the others.
+            is_position = column < _PAIR < len(self.names)
         return np.where(find_nulls(values, self.nulls, is_position=is_position), np.nan, values)
 
     def subset(self, rows: ArrayLike) -> "Table":

@@ -1,0 +1,1 @@
+"""Layouts of interpretation packages, each read into a table of named columns."""
