@@ -9,12 +9,13 @@ class ToTable(Program):
 
     The file's ending chooses the format. CSV has a column for each axis, then X and Y where they are known, then the
     values. XYZ has X and Y where they are known, else the axes. Gaps are empty in CSV and -999.25 in XYZ and LAS.
+    ZMAP+ is a north-up grid in X and Y, to which the map of a rotated survey is interpolated.
     """
 
     reads = "a map, a curve or logs"
     example = "sftotable < dq.rsf table=dq.csv"
 
-    table: str = output_file("file ending in .csv, .xyz, .las or .npy", REQUIRED)
+    table: str = output_file("file ending in .csv, .xyz, .zmap, .las or .npy", REQUIRED)
 
     def run(self) -> None:
         ending = table_ending(self.table, called=f"table={self.table}")

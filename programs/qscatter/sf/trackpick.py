@@ -1,14 +1,15 @@
+from qscatter.files.tables.placing import PlaceOptions
 from qscatter.files.tables.reader import load_table
-from qscatter.files.tables.values import ValueOptions
+from qscatter.files.tables.value_columns import ValueOptions
 from qscatter.frame.inputs import field_on, filled, report_gaps, scaled, time_axis
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, choice, number, number_or_file, output_file, text, texts
-from qscatter.frame.program import Program
 from qscatter.frame.seeds import seed_map
 from qscatter.interpretation.tracking import EVENTS, MIN_AMPLITUDE, MIN_QUALITY, REACH, TrackingSettings, track_survey
 from qscatter.signal.axes import Array, Axis
 
 
-class TrackPick(Program):
+class TrackPick(PairingProgram):
     """Track a horizon from a few seeds, or snap a rough one to its peak or trough.
 
     The pick is good to a fraction of a sample. Where the event is lost, as beyond a fault with no seed, the horizon
@@ -35,8 +36,12 @@ class TrackPick(Program):
         "largest departure from the neighbours' dip; by default 0.3 periods", unit="axis 1", above=0
     )
     columns: tuple[str, ...] = texts("names for the table's columns in order, such as inline,crossline,z or x,y,z")
-    value: str | None = text("name or number of its column of times; by default the first after the positions")
+    value: str | None = text("name or number of its column of times, where that is in doubt")
     unit: str | None = text("unit of its times, where it does not say and both s and ms lie on the traces")
+    horizon: str | None = text("name of the horizon, where the table holds several")
+    line: str | None = text("name of the 2-D line, where the table holds several")
+    place: tuple[str, ...] = texts("names or numbers of the columns that place the rows, such as x,y or 2,1")
+    xyunit: str | None = text("unit of the table's X and Y, such as m, ft or ftUS, where it is in doubt")
     decimal: str | None = choice("its decimal mark, where that is in doubt", ("point", "comma"))
     fill: float | None = number("value for gaps, in place of NaN")
 
@@ -45,8 +50,9 @@ class TrackPick(Program):
         if not isinstance(self.seeds, str) or self.seeds.lower().endswith(".rsf"):
             return field_on(self, self.seeds, grid, "s", seconds).astype(float)
         table = load_table(self.seeds, self.decimal, self.columns)
-        options = ValueOptions(column=self.value, unit=self.unit)
-        return seed_map(table, [time, *grid], self.input.keys, options, self.say)
+        options = ValueOptions(column=self.value, unit=self.unit, horizon=self.horizon)
+        placing = PlaceOptions(columns=self.place or (), map_unit=self.xyunit, line=self.line)
+        return seed_map(table, [time, *grid], self.input.keys, options, placing)
 
     def run(self) -> None:
         survey = self.input

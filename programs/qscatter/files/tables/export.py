@@ -12,11 +12,12 @@ from qscatter.files.rsf.curves import curve_names, level_values, split_curves
 from qscatter.files.rsf.whole import Dataset
 from qscatter.files.segy.survey_grid import INLINE, map_positions
 from qscatter.files.tables.writer import Column, write_csv, write_xyz
+from qscatter.files.tables.zmap_writer import write_zmap
 from qscatter.machine import require_memory
 from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.units import measures
 
-_ENDINGS = (".csv", ".xyz", ".las", ".npy")
+_ENDINGS = (".csv", ".xyz", ".zmap", ".las", ".npy")
 _BYTES_PER_VALUE = 1000  # held in memory while a value and its place become text
 _MAP_DECIMALS = 3  # of a metre or a foot
 
@@ -25,7 +26,7 @@ def table_ending(path: str, called: str) -> str:
     """The ending that chooses a table's format. `called` is what a message calls the file."""
     ending = Path(path).suffix.lower()
     if ending not in _ENDINGS:
-        raise QscatterError(f"{called} must end in .csv, .xyz, .las or .npy")
+        raise QscatterError(f"{called} must end in .csv, .xyz, .zmap, .las or .npy")
     return ending
 
 
@@ -36,8 +37,11 @@ def export_table(path: Path, ending: str, dataset: Dataset, name: str) -> None:
             np.save(file, dataset.data)
         return
     require_real_samples(dataset.data, name)
-    require_memory(dataset.data.size * _BYTES_PER_VALUE, f"a text table of {name}", "write .npy, or window it first")
     values, axes = _value_columns(dataset, name)
+    if ending == ".zmap":
+        write_zmap(path, values, axes, dataset.header, name)
+        return
+    require_memory(dataset.data.size * _BYTES_PER_VALUE, f"a text table of {name}", "write .npy, or window it first")
     nodes = np.arange(len(values[0].values))
     places = _axis_columns(axes, dataset.header, nodes)
     coordinates = _map_columns(axes, dataset.header, nodes)

@@ -1,33 +1,40 @@
 """The numbers of a text table as a dataset: column by column, or as a map on a survey's grid."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from qscatter.errors import QscatterError, warn
+from qscatter.errors import QscatterError, note, warn
 from qscatter.files.in_memory import new_dataset
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.rsf.whole import Dataset
-from qscatter.files.segy.survey_grid import MAP_KEY, MapTransform
-from qscatter.files.tables.landing import fill_between, land, locate_rows, value_column
-from qscatter.files.tables.reader import Table
-from qscatter.signal.axes import Array, Axis
-from qscatter.signal.units import measures, unit_factor
+from qscatter.files.segy.survey_grid import placing_keys
+from qscatter.files.tables.groups import group_columns, one_group
+from qscatter.files.tables.landing import fill_between, land
+from qscatter.files.tables.placing import PlaceOptions, locate_rows, named_line
+from qscatter.files.tables.quantities import words_of
+from qscatter.files.tables.table import Table
+from qscatter.files.tables.target import Target
+from qscatter.files.tables.value_columns import ValueOptions, choose_values
+from qscatter.signal.axes import Array, Axis, shape_of
+from qscatter.signal.units import measures
 
 _LARGEST_IN_32_BITS = 1e5  # Above this, as map coordinates are, a 32-bit float loses the hundredths.
-# A horizon lies at least so many samples down. A time in s, misread as ms, falls within the first few.
-_SHALLOWEST_HORIZON = 2
 
 
-@dataclass(frozen=True)
-class ValueOptions:
-    """Which column holds the values, in what unit, what marks a gap in it and what replaces one."""
-
-    column: str | None = None  # a name, or a number from 1
-    unit: str | None = None
-    null: float | None = None
-    fill: float | None = None
+def one_horizon(table: Table, options: ValueOptions) -> tuple[Table, ValueOptions]:
+    """The rows of one horizon or, where each horizon has a column, the options that choose its column."""
+    if not options.horizon or group_columns(table, "horizon"):
+        wanted = options.horizon
+        if not wanted or table.named(wanted) is None:
+            return one_group(table, "horizon", wanted, "horizon="), options
+    if options.column:
+        raise QscatterError(f"{table.source} has no column that names the horizon of each row: give value= alone")
+    # "Top" finds "Top TWT".
+    wanted = f" {words_of(options.horizon or '')} "
+    holding = [name for name in table.names if wanted in f" {words_of(name)} "]
+    return table, replace(options, column=holding[0] if len(holding) == 1 else options.horizon)
 
 
 def _numbers(table: Table, column: int, null: float | None) -> Array:
@@ -49,8 +56,12 @@ def _report_gaps(values: Array, what: str, fill: float | None) -> Array:
     return np.where(is_gap, fill, values)
 
 
-def table_columns(table: Table, options: ValueOptions) -> Dataset:
+def table_columns(table: Table, options: ValueOptions, line: str | None = None) -> Dataset:
     """The chosen column, else every numeric one, as (column, row)."""
+    if line:
+        table = named_line(table, line)
+    if options.horizon:
+        table, options = one_horizon(table, options)
     columns = [table.column(options.column)] if options.column else table.numeric_columns
     if not columns:
         raise QscatterError(f"{table.source} has no column of numbers")
@@ -65,13 +76,15 @@ def table_columns(table: Table, options: ValueOptions) -> Dataset:
     return new_dataset(values, axes, curve_keys(names, units))
 
 
-def _map_axes(axes: Sequence[Axis]) -> list[Axis]:
-    """The axes that place a trace: all but offset, and but the time or depth along the traces."""
+def split_axes(axes: Sequence[Axis]) -> tuple[Axis | None, list[Axis]]:
+    """The time or depth along the traces, if its unit is known, and the axes that place a trace: all but offset."""
     first = axes[0]
-    is_vertical = measures(first.unit, "s") or first.label.lower() in ("time", "depth")
-    if is_vertical and len(axes) > 1:
+    vertical = None
+    if len(axes) > 1 and (measures(first.unit, "s") or first.label.lower() in ("time", "depth")):
         axes = axes[1:]
-    return [axis for axis in axes if "offset" not in axis.label.lower()]
+        if measures(first.unit, "s") or measures(first.unit, "m"):
+            vertical = first
+    return vertical, [axis for axis in axes if "offset" not in axis.label.lower()]
 
 
 def table_on_grid(
@@ -79,58 +92,23 @@ def table_on_grid(
     like_axes: Sequence[Axis],
     like_header: Mapping[str, str],
     options: ValueOptions,
+    placing: PlaceOptions,
     *,
     interpolate: bool,
-    say: Callable[[str], None] | None = None,
 ) -> Dataset:
-    """One value for each trace of a survey, with times in the unit of its axis. `say` is told of an inferred unit."""
-    axes = _map_axes(like_axes)
-    transform = MapTransform.from_header(like_header)
-    places, placing = locate_rows(table, axes, transform, like_header.get("length_unit", "m"))
-    column = table.column(options.column) if options.column else value_column(table, placing)
-    values = _numbers(table, column, options.null)
-    unit = options.unit or table.units[column]
-
-    # Values with no unit are taken for a horizon, unless the user chose their column.
-    time = like_axes[0]
-    are_times = measures(unit, "s") or not (unit or options.column)
-    if measures(time.unit, "s") and are_times:
-        values = _times_downwards(values, time, table.source)
-        if not unit:
-            unit = _unit_on_traces(values, time, table.source)
-            if say:
-                say(f"{table.source} states no unit; its times lie on the traces as {unit}")
-        values = values * unit_factor(unit, time.unit)
-        unit = time.unit
-
-    landed = land(places, values, axes, table.source)
+    """One value for each trace of a survey. A horizon comes in the unit of the traces' axis."""
+    vertical, axes = split_axes(like_axes)
+    target = Target(axes, like_header)
+    table, options = one_horizon(table, options)
+    table, placement, taken = locate_rows(table, target, placing)
+    values = choose_values(table, taken, options, vertical)
+    if placement.lattice and target.positions:
+        note(f"{table.source} is a regular grid, and is interpolated bilinearly to the survey")
+        landed = placement.lattice.sample(values.numbers, *target.positions).reshape(shape_of(axes))
+    else:
+        landed = land(placement.places, values.numbers, target, table.source)
     if interpolate:
         landed = fill_between(landed, axes)
     landed = _report_gaps(landed, "nodes have no value", options.fill)
-    header = {"label": table.names[column], "unit": unit}
-    header |= {key: like_header[key] for key in (MAP_KEY, "length_unit") if key in like_header}
+    header = {"label": values.label, "unit": values.unit} | placing_keys(like_header)
     return new_dataset(landed.astype(np.float32), axes, header)
-
-
-def _times_downwards(times: Array, axis: Axis, source: str) -> Array:
-    """Some interpretation packages export times as elevations."""
-    known = times[np.isfinite(times)]
-    if not len(known):
-        raise QscatterError(f"{source} holds nothing but nulls")
-    if known.max() < 0 <= axis.o:
-        warn(f"the times of {source} are all negative; they are taken as elevations, and negated")
-        return -times
-    return times
-
-
-def _unit_on_traces(times: Array, axis: Axis, source: str) -> str:
-    """The one of s and ms that puts the median time on the traces."""
-    median = float(np.nanmedian(times))
-    earliest = max(axis.o, axis.o + _SHALLOWEST_HORIZON * axis.d)
-    fitting = [unit for unit in ("s", "ms") if earliest <= median * unit_factor(unit, axis.unit) <= axis.last]
-    if len(fitting) != 1:
-        raise QscatterError(
-            f"{source} states no unit, and its median {median:g} does not settle one for ({axis}): "
-            "give unit=s or unit=ms"
-        )
-    return fitting[0]

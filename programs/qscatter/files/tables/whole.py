@@ -10,7 +10,9 @@ from qscatter.files.rsf.whole import Dataset
 from qscatter.files.staging import PathLike, Staging
 from qscatter.files.tables import reader
 from qscatter.files.tables.export import export_table, table_ending
-from qscatter.files.tables.values import ValueOptions, table_columns, table_on_grid
+from qscatter.files.tables.placing import PlaceOptions
+from qscatter.files.tables.value_columns import ValueOptions
+from qscatter.files.tables.values import table_columns, table_on_grid
 from qscatter.signal.axes import Axis
 
 
@@ -25,6 +27,11 @@ def read_table(
     null: float | None = None,
     interpolate: bool = False,
     fill: float | None = None,
+    horizon: str | None = None,
+    line: str | None = None,
+    place: Sequence[str] = (),
+    xyunit: str | None = None,
+    encoding: str | None = None,
 ) -> Dataset:
     """Read a horizon, picks or geometry from a text table, as `sffromtable` does.
 
@@ -39,8 +46,8 @@ def read_table(
     columns : list of str, default ()
         Names for the columns in order, such as `["inline", "crossline", "z"]`, overruling the table's.
     value : str or int, no unit, default None
-        The name, or the number from 1, of the one column to read. With `like`, it is otherwise the column named
-        as a time or depth, else the first after the positions.
+        The name, or the number from 1, of the one column to read. With `like`, it is otherwise the one that
+        its name, unit and values show to be the time (or, for depth traces, the depth), or the only one.
     unit : str, default None
         The unit of the values in the table, such as "ms". With `like`, times that state none are taken as the
         one of s and ms that lies on the traces.
@@ -52,28 +59,39 @@ def read_table(
         With `like`, fill the nodes between rows by linear interpolation.
     fill : float, the result's unit, default None
         A value for gaps, in place of NaN.
+    horizon : str, default None
+        The name of the horizon, where the table holds several: in named rows, in blocks or in a column each.
+    line : str, default None
+        The name of the 2-D line, where the table holds several.
+    place : list of str, default ()
+        With `like`, the names or numbers of the columns that place the rows, such as `["x", "y"]`.
+    xyunit : str, default None
+        With `like`, the unit of the table's X and Y, such as "m", "ft" or "ftUS", where it is in doubt.
+    encoding : str, default None
+        The code page of the table, such as "cp1251", if it is not Unicode or Western.
 
     Returns
     -------
     Dataset
-        With `like`, one value for each of its traces, and times in the unit of its time axis. Otherwise the
+        With `like`, one value for each of its traces, and a horizon in the unit of its axis 1. Otherwise the
         numeric columns as (column, row), with their names and units in the header's `curves` and `units`.
     """
     name = arguments.file_name(path)
     names = arguments.text_list("columns", columns)
-    arguments.check_texts(unit=unit)
+    arguments.check_texts(unit=unit, horizon=horizon, line=line, xyunit=xyunit, encoding=encoding)
     arguments.check_choice("decimal", decimal, ("point", "comma"))
     arguments.check_numbers(null=null, fill=fill)
     arguments.check_flags(interpolate=interpolate)
     if value is not None and not isinstance(value, str):
         value = str(arguments.counting_number("value", value))
-    options = ValueOptions(column=value, unit=unit, null=null, fill=fill)
+    options = ValueOptions(column=value, unit=unit, null=null, fill=fill, horizon=horizon)
+    placing = PlaceOptions(columns=arguments.text_list("place", place), map_unit=xyunit, line=line)
     with arguments.file_errors("read", name):
-        table = reader.load_table(name, decimal, names)
+        table = reader.load_table(name, decimal, names, encoding)
         if like is None:
-            return table_columns(table, options)
+            return table_columns(table, options, line)
         axes, header = _grid_of(like)
-    return table_on_grid(table, axes, header, options, interpolate=interpolate)
+    return table_on_grid(table, axes, header, options, placing, interpolate=interpolate)
 
 
 def _grid_of(like: Dataset | PathLike) -> tuple[Sequence[Axis], Mapping[str, str]]:
@@ -88,12 +106,13 @@ def write_table(path: PathLike, dataset: Dataset) -> None:
     """Write a map, a curve or logs as a table, as `sftotable` does. The file appears whole or not at all.
 
     CSV has a column for each axis, then X and Y where they are known, then the values. XYZ has X and Y where they
-    are known, else the axes. Gaps are empty in CSV and -999.25 in XYZ and LAS.
+    are known, else the axes. Gaps are empty in CSV and -999.25 in XYZ and LAS. ZMAP+ is a north-up grid in X and Y,
+    to which the map of a rotated survey is interpolated.
 
     Parameters
     ----------
     path : str or Path
-        The file to write. Its ending, .csv, .xyz, .las or .npy, chooses the format.
+        The file to write. Its ending, .csv, .xyz, .zmap, .las or .npy, chooses the format.
     dataset : Dataset or DataArray, any unit
         The values. Each of the `curves` that its header lists gets a column.
 
