@@ -1,12 +1,12 @@
 import numpy as np
 
-from qscatter.files.tables.well_surveys import read_checkshots, read_deviation
+from qscatter.files.tables.depth_headings import STATED_KINDS
+from qscatter.files.tables.well_surveys import CheckshotTable, read_checkshots, read_deviation
 from qscatter.frame.inputs import time_axis
 from qscatter.frame.logs import rock_properties
-from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, number, numbers, output_file
+from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, number, numbers, output_file, text, texts
 from qscatter.frame.program import Program
 from qscatter.interpretation.tie_report import tie_keys, tie_summary
-from qscatter.interpretation.time_depth import DEPTH_KINDS
 from qscatter.interpretation.well_position import well_trace
 from qscatter.interpretation.well_tie import tie_well
 from qscatter.signal.axes import Axis
@@ -27,9 +27,13 @@ class TieWell(Program):
     logs: str = input_file("sonic and density logs, as LAS or RSF", REQUIRED)
     at: tuple[float, ...] = numbers("the well's position along axis 2, and axis 3", (), "those axes")
     checkshots: str | None = input_file("table of depth (MD, TVD or TVDSS) and vertical time (TWT or OWT)")
-    depthkind: str | None = choice("what its depths are, overruling the heading", DEPTH_KINDS)
-    oneway: bool | None = flag("its times are one-way; by default the heading tells, else the sonic", None)
+    column: str | None = text("name or number of its column of depths")
+    timecolumn: str | None = text("and of times")
+    depthkind: str | None = choice("what its depths are, overruling the heading", STATED_KINDS)
+    oneway: bool | None = flag("its times are one-way; by default the table tells, else the sonic", None)
     deviation: str | None = input_file("table of measured depth, inclination and azimuth")
+    devcolumns: tuple[str, ...] = texts("names or numbers of those three columns")
+    well: str | None = text("the well to take from tables that hold several")
     kb: float | None = number("height of the logs' zero above the datum, for TVDSS and velocity=", unit="m")
     anchor: tuple[float, float] | None = numbers("a measured depth and its rough time", None, "m, axis 1", count=2)
     velocity: float | None = number("average velocity from the datum to the top of the sonic", None, "m/s", above=0)
@@ -49,19 +53,19 @@ class TieWell(Program):
         time, seconds = time_axis(self.input)
         trace = self.input.take(np.array([well_trace(self.input.axes[1:], self.at)]))[0]
         depths, logs = rock_properties(self, self.logs)
-        shots = read_checkshots(self.checkshots) if self.checkshots else None
-        oneway = self.oneway
-        if oneway is None and shots:
-            oneway = shots.oneway
+        shots = self._read_checkshots(self.checkshots) if self.checkshots else None
+        deviation = None
+        if self.deviation:
+            deviation = read_deviation(self.deviation, well=self.well, devcolumns=self.devcolumns)
         tie = tie_well(
             trace,
             time,
             logs,
             depths,
             checkshots=shots.rows if shots else None,
-            depthkind=self.depthkind or (shots.depthkind if shots else "md"),
-            oneway=oneway,
-            deviation=read_deviation(self.deviation) if self.deviation else None,
+            depthkind=shots.depthkind if shots else "md",
+            oneway=shots.oneway if shots else None,
+            deviation=deviation,
             kb=self.kb,
             anchor=self.anchor and (self.anchor[0], self.anchor[1] * seconds),
             velocity=self.velocity,
@@ -88,6 +92,17 @@ class TieWell(Program):
             from qscatter.figures.well_tie import draw_tie
 
             self.draw(self.fig, draw_tie(tie, trace, time, logs, depths, tie_summary(tie)))
+
+    def _read_checkshots(self, path: str) -> CheckshotTable:
+        return read_checkshots(
+            path,
+            well=self.well,
+            column=self.column,
+            timecolumn=self.timecolumn,
+            depthkind=self.depthkind,
+            oneway=self.oneway,
+            kb=self.kb,
+        )
 
 
 main = TieWell.main
