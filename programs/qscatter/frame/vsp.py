@@ -1,24 +1,39 @@
 """What the VSP programs share: the levels' depths, components and picks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qscatter.attenuation.vsp.levels import depth_order, earlier_with_depth
 from qscatter.attenuation.vsp.picking import pick_first_arrivals
-from qscatter.errors import QscatterError, warn
-from qscatter.files.levels import axis_depths, header_levels, level_axis, listed_depths
+from qscatter.errors import QscatterError, note, warn
+from qscatter.files.levels import axis_depths, level_axis, listed_depths
 from qscatter.files.rsf.reader import RsfReader
+from qscatter.files.tables.depth_headings import STATED_KINDS
+from qscatter.files.tables.well_table import DepthOptions
+from qscatter.files.vsp_components import MOST_COMPONENTS, component_letters, gather_levels, level_of_each_trace
+from qscatter.files.vsp_headers import VspHeaders, depth_word, header_depths, source_offset
 from qscatter.frame.inputs import filled, open_trace_headers, time_axis, values_in
-from qscatter.frame.parameters import flag, input_file, number, text
+from qscatter.frame.parameters import choice, flag, input_file, number, text
 from qscatter.frame.program import Program
 from qscatter.machine import require_memory
 from qscatter.signal.axes import Array, Axis, describe_grid
 from qscatter.signal.units import measures, unit_factor
 
 PICKS_HELP = "first-arrival times from sfvsppick; by default they are picked here"
+WELL_HELP = "the well to take from tables that hold several"
+KB_HELP = "height of the well head above sea level, for subsea depths and elevations; by default from the file"
+TOP_COLUMN_HELP = "name or number of the column of the tops' depths"
+TOP_KIND_HELP = "what those are, overruling the heading; tvdss counts down from sea level, and elevation up"
 _DEPTH_TOLERANCE = 0.02  # m, within which two files have the same level
 _BYTES_PER_SAMPLE = 60.0  # of memory that the programs need
-_COMPONENTS = 3
 _MOST_LISTED = 12  # bad levels in a warning
+
+
+class _Levels(NamedTuple):
+    records: Array  # (component, level, time)
+    traces: Array  # the number in the file of one trace of each level
+    depths: Array | None
 
 
 def level_curve(reader: RsfReader, depths: Array, unit: str = "", unstated: float = 1.0) -> Array:
@@ -48,6 +63,12 @@ def _stated_offset(reader: RsfReader) -> float:
     return float(reader.keys.get("source_offset") or 0)
 
 
+def _adjoins_zero(places: Array) -> bool:
+    """Whether a level at zero would carry on the others, and is no mere trace without a depth."""
+    others = np.unique(places[places != 0])
+    return len(others) < 2 or bool(np.abs(others).min() <= np.diff(others).max())
+
+
 def _layout(reader: RsfReader) -> tuple[Array, Array | None]:
     """The number in the file of each trace, as (component, level), and the levels' depths if an axis gives them."""
     trace_numbers: Array = np.arange(reader.traces)
@@ -55,7 +76,7 @@ def _layout(reader: RsfReader) -> tuple[Array, Array | None]:
         return trace_numbers[None], np.zeros(1)
     # Of the axes after time that have a length, the longer counts levels and the other components.
     lengths = {index: axis.n for index, axis in enumerate(reader.axes) if index and axis.n > 1} or {1: 1}
-    if len(lengths) > 2 or (len(lengths) == 2 and min(lengths.values()) > _COMPONENTS):
+    if len(lengths) > 2 or (len(lengths) == 2 and min(lengths.values()) > MOST_COMPONENTS):
         raise QscatterError(f"a VSP is time by level (by component), and the input is {describe_grid(reader.axes)}")
     depth_axis = max(lengths, key=lambda index: lengths[index])
     if depth_axis == min(lengths):
@@ -73,6 +94,16 @@ class VspProgram(Program):
     reverse: bool | None = flag("the table runs in the reverse order of the traces; by default found out", None)
     tfile: str | None = input_file("trace headers that hold the depths and the source's position")
     key: str = text("their field of depth or elevation", "gelev")
+    depthkind: str | None = choice(
+        "what that column or field holds; tvdss counts down from sea level, and elevation up", STATED_KINDS
+    )
+    kb: float | None = number(KB_HELP, unit="m")
+    well: str | None = text(WELL_HELP)
+    components: str | None = text(
+        "the traces of a level in order, as in zxyh: z vertical, x and y horizontal, h hydrophone, - unused; "
+        "by default from their codes"
+    )
+    hydrophone: bool = flag("take the hydrophone in place of the geophones")
     offset: float | None = number(
         "distance from source to well; by default from the headers, else 0", None, "m", least=0
     )
@@ -85,12 +116,16 @@ class VspProgram(Program):
         needed = _BYTES_PER_SAMPLE * reader.samples * reader.traces
         require_memory(needed, "this VSP", "window it in time, or split its levels")
         traces = reader.read_all().astype(np.float32, copy=False).reshape(-1, self.time.n)
+        traces = self.correlated_traces(traces)
         trace_numbers, depths = _layout(reader)
         self.source_offset = _stated_offset(reader)
-        if self.depths:
-            depths = self._listed_depths(self.depths)
-        elif self.tfile:
-            trace_numbers, depths = self._header_layout(self.tfile, trace_numbers)
+        headers = self._trace_headers(self.tfile) if self.tfile else None
+        if headers and not self.depths:
+            records, level_traces, depths = self._by_headers(traces, trace_numbers, headers)
+        else:
+            if self.depths:
+                depths = self._listed_depths(self.depths)
+            records, level_traces, depths = self._by_list(traces, trace_numbers, depths, headers)
         if picks:
             with self.open(picks) as picked:
                 self.source_offset = self.source_offset or _stated_offset(picked)
@@ -98,31 +133,100 @@ class VspProgram(Program):
                     depths = axis_depths(picked, 0)
         if depths is None:
             raise QscatterError("the depths are missing: give axis 2 a unit of length, or give depths= or tfile=")
+        depth_order(depths, records.shape[1])
         if self.offset is not None:
             self.source_offset = self.offset
-        depth_order(depths, trace_numbers.shape[1])
+        elif headers:
+            self.source_offset = source_offset(headers.of(level_traces), depths) or self.source_offset
         self.levels = depths
         self._arrivals: Array | None = None
-        return traces[trace_numbers]
+        return records
+
+    def correlated_traces(self, traces: Array) -> Array:
+        """The traces as they are picked. A program that correlates them with a sweep does so here."""
+        return traces
 
     def _listed_depths(self, path: str) -> Array:
-        if path.lower().endswith(".rsf"):
-            depths = listed_depths(self.open(path), self.column)
-        else:
-            depths = listed_depths(path, self.column)
+        source = self.open(path) if path.lower().endswith(".rsf") else path
+        depths = listed_depths(source, DepthOptions(self.column, self.depthkind, self.kb), self.well)
         if self.reverse:
             return depths[::-1]
         return depths
 
-    def _header_layout(self, path: str, trace_numbers: Array) -> tuple[Array, Array]:
-        """As `_layout`, by the trace headers, which also set `source_offset`."""
+    def _trace_headers(self, path: str) -> VspHeaders:
         table, rows = open_trace_headers(self, path, self.input)
-        trace_depths, component_codes, self.source_offset = header_levels(table, self.key, rows)
-        _, traces_at_depth = np.unique(trace_depths, return_counts=True)
-        if len(trace_numbers) == 1 and (traces_at_depth == _COMPONENTS).all():
-            # Sort by depth, then by component code, then by place in the file.
-            trace_numbers = np.lexsort((rows, component_codes, trace_depths)).reshape(-1, _COMPONENTS).T
-        return trace_numbers, trace_depths[trace_numbers[0]]
+        headers = table.read_all().reshape(table.traces, -1)[rows]
+        return VspHeaders(table.name, headers, metres=unit_factor(table.keys.get("length_unit", ""), "m"))
+
+    def _is_sorted(self, trace_numbers: Array) -> bool:
+        """Whether an axis already holds the components that are wanted."""
+        return 1 < len(trace_numbers) < MOST_COMPONENTS and not (self.components or self.hydrophone)
+
+    def _by_headers(self, traces: Array, trace_numbers: Array, headers: VspHeaders) -> _Levels:
+        key = depth_word(headers, self.key if "key" in self.given else None)
+        if self._is_sorted(trace_numbers):
+            records, level_traces = traces[trace_numbers], trace_numbers[0]
+        else:
+            places = headers.lengths(key)
+            records, level_traces = gather_levels(
+                traces,
+                places,
+                headers,
+                letters=component_letters(self.components),
+                hydrophone=self.hydrophone,
+                is_zero_a_level=_adjoins_zero(places),
+            )
+
+        def pick(depths: Array) -> Array:
+            return pick_first_arrivals(records[0] if len(records) == 1 else records, self.time, depths)
+
+        depths = header_depths(
+            headers.of(level_traces), key, pick, depthkind=self.depthkind, kb=self.kb, offset=self.offset
+        )
+        # Among true elevations, a lone zero is a trace with no position, such as a pilot, and no level at sea level.
+        stated = headers.of(level_traces).lengths(key)
+        is_level = (stated != 0) | (depths == 0) | _adjoins_zero(stated)
+        if not is_level.all():
+            note(f"a trace with no {key} is left out")
+            records = records[:, is_level]
+            level_traces = level_traces[is_level]
+            depths = depths[is_level]
+        if len(records) > len(trace_numbers):  # Components that were gathered here come out from the top down.
+            order = np.argsort(depths)
+            return _Levels(records[:, order], level_traces[order], depths[order])
+        return _Levels(records, level_traces, depths)
+
+    def _by_list(
+        self, traces: Array, trace_numbers: Array, depths: Array | None, headers: VspHeaders | None
+    ) -> _Levels:
+        """For depths from an axis or a table, which has a row for each level or for each trace."""
+        letters = component_letters(self.components)
+        as_they_are = _Levels(traces[trace_numbers], trace_numbers[0], depths)
+        if self._is_sorted(trace_numbers):
+            return as_they_are
+        row_of_trace = np.empty(len(traces), int)
+        row_of_trace[trace_numbers] = np.arange(trace_numbers.shape[1])
+        places = row_of_trace.astype(float)
+        if len(trace_numbers) == 1:
+            if depths is None or not np.isfinite(depths).all():
+                return as_they_are
+            to_a_level, left_over = divmod(len(traces), len(depths))
+            if to_a_level == 1 and not left_over and (letters or 2 * len(set(depths)) <= len(depths)):
+                places = depths
+            elif to_a_level > 1 and not left_over:
+                if not (letters or headers):
+                    raise QscatterError(
+                        f"there are {len(depths)} depths for {len(traces)} traces: "
+                        f"if each level has {to_a_level}, say what they are with components=, as in zxy"
+                    )
+                row_of_trace = level_of_each_trace(traces, len(depths), to_a_level)
+                places = row_of_trace.astype(float)
+            else:
+                return as_they_are
+        records, level_traces = gather_levels(traces, places, headers, letters=letters, hydrophone=self.hydrophone)
+        if depths is not None and len(depths) == row_of_trace.max() + 1:
+            depths = depths[row_of_trace[level_traces]]
+        return _Levels(records, level_traces, depths)
 
     def one_component(self, records: Array) -> Array:
         if len(records) > 1 and not self.input.keys.get("rotated"):

@@ -1,15 +1,17 @@
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.files.levels import axis_depths, read_tops
+from qscatter.files.levels import axis_depths
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.rsf.header import header_number
+from qscatter.files.tables.depth_headings import STATED_KINDS
+from qscatter.files.tables.well_depths import read_tops
 from qscatter.files.tables.writer import Column, write_csv
 from qscatter.frame.inputs import filled
 from qscatter.frame.logs import rock_properties
-from qscatter.frame.parameters import REQUIRED, choice, input_file, number, output_file
+from qscatter.frame.parameters import REQUIRED, choice, input_file, number, output_file, text
 from qscatter.frame.program import Program
-from qscatter.frame.vsp import level_curve
+from qscatter.frame.vsp import KB_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP, WELL_HELP, level_curve
 from qscatter.rocks.q_relations import CURVE_UNITS, QAgainstLogs, Regression, q_against_logs
 from qscatter.rocks.upscaling import at_levels
 from qscatter.signal.axes import Array, Axis
@@ -39,6 +41,10 @@ class QLogs(Program):
     qs: str | None = input_file("shear-wave interval Q: compare Qp/Qs with Mavko's relation")
     qsflag: str | None = input_file("its flags")
     tops: str | None = input_file("table of formation tops for the tracks")
+    topcolumn: str | None = text(TOP_COLUMN_HELP)
+    topkind: str | None = choice(TOP_KIND_HELP, STATED_KINDS)
+    kb: float | None = number(KB_HELP, unit="m")
+    well: str | None = text(WELL_HELP)
     tracks: str | None = output_file("picture of the log tracks, drift and Qp/Qs")
     crossplots: str | None = output_file("picture of Q against each property")
     regressions: str | None = output_file("CSV table of those regressions")
@@ -83,13 +89,20 @@ class QLogs(Program):
             from qscatter.figures.wells import draw_q_tracks
 
             error = level_curve(self.open(self.error), levels) if self.error else None
-            tops = read_tops(self.tops) if self.tops else {}
+            tops = self._read_tops(levels)
             self.draw(self.tracks, draw_q_tracks(result, levels, logs, log_depths, wave=wave, error=error, tops=tops))
         if self.crossplots:
             from qscatter.figures.wells import draw_crossplots
 
             self.draw(self.crossplots, draw_crossplots(result, levels, wave=wave))
         output.write(filled(np.array(list(result.curves.values())), self.fill))
+
+    def _read_tops(self, levels: Array) -> dict[str, float]:
+        if not self.tops:
+            return {}
+        return read_tops(
+            self.tops, well=self.well, topcolumn=self.topcolumn, topkind=self.topkind, kb=self.kb, levels=levels
+        )
 
     def _read_curve(self, path: str | None, levels: Array) -> Array | None:
         """An optional curve, from a survey that may have other levels."""

@@ -7,7 +7,7 @@ from qscatter.attenuation.vsp.picking import correlate_sweep
 from qscatter.frame.inputs import filled, read_pulse
 from qscatter.frame.parameters import input_file, integer, output_file
 from qscatter.frame.vsp import VspProgram
-from qscatter.signal.axes import Axis
+from qscatter.signal.axes import Array, Axis
 
 
 class VspPick(VspProgram):
@@ -26,11 +26,14 @@ class VspPick(VspProgram):
     sweep: str | None = input_file("vibrator sweep with which to correlate the records first")
     correlated: str | None = output_file("the correlated records")
 
+    def correlated_traces(self, traces: Array) -> Array:
+        if self.sweep:
+            traces = correlate_sweep(traces, read_pulse(self, self.sweep, self.time))
+            self.time = replace(self.time, n=traces.shape[-1])
+        return traces
+
     def run(self) -> None:
         records = self.load()
-        if self.sweep:
-            records = correlate_sweep(records, read_pulse(self, self.sweep, self.time))
-            self.time = replace(self.time, n=records.shape[-1])
         to_pick = records
         if self.input.keys.get("rotated"):
             to_pick = records[:1]

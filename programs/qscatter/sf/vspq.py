@@ -6,12 +6,13 @@ from qscatter.attenuation.vsp.separation import SHORTEST_FILTER, Separation
 from qscatter.attenuation.vsp.spectra import METHODS
 from qscatter.attenuation.vsp.thin_layers import Logs
 from qscatter.errors import QscatterError, warn
-from qscatter.files.levels import read_tops
 from qscatter.files.rsf.header import header_number
+from qscatter.files.tables.depth_headings import STATED_KINDS
+from qscatter.files.tables.well_depths import read_tops
 from qscatter.frame.inputs import filled, read_pulse
 from qscatter.frame.logs import rock_properties
-from qscatter.frame.parameters import choice, input_file, integer, number, numbers, output_file
-from qscatter.frame.vsp import PICKS_HELP, VspProgram
+from qscatter.frame.parameters import choice, input_file, integer, number, numbers, output_file, text
+from qscatter.frame.vsp import PICKS_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP, VspProgram
 from qscatter.signal.axes import Array
 
 
@@ -44,6 +45,8 @@ class VspQ(VspProgram):
     smooth2: int = integer("levels over which it is smoothed again for the interval Q", 21, least=1)
     layers: tuple[float, ...] = numbers("depths of layer boundaries: fit one Q to each layer", (), "axis 2")
     tops: str | None = input_file("or a table of formation tops that gives them")
+    topcolumn: str | None = text(TOP_COLUMN_HELP)
+    topkind: str | None = choice(TOP_KIND_HELP, STATED_KINDS)
     logs: str | None = input_file("logs, as RSF or LAS: remove the attenuation that their thin layering mimics")
     wave: str | None = choice("which sonic log to use; by default that of sfvsprotate's wave, else p", ("p", "s"))
     error: str | None = output_file("half-width of the 95% interval of Q")
@@ -62,7 +65,15 @@ class VspQ(VspProgram):
         axis, keys = self.level_keys()
         layers = [depth * self.metres for depth in self.layers]
         if self.tops:
-            layers = list(read_tops(self.tops).values())
+            tops = read_tops(
+                self.tops,
+                well=self.well,
+                topcolumn=self.topcolumn,
+                topkind=self.topkind,
+                kb=self.kb,
+                levels=self.levels,
+            )
+            layers = list(tops.values())
         reference = self.reference
         if reference is not None:
             reference *= self.metres

@@ -16,7 +16,7 @@ class VspRotate(VspProgram):
     the horizontal along the motion, the other horizontal, and the vertical. The other VSP programs take the first.
     """
 
-    reads = "time by level by component, or time by component by level, or three traces a depth with tfile="
+    reads = "time by level by component, or time by component by level, or the traces of each depth with tfile="
     writes = "time by level by rotated component"
     example = "sfvsprotate < raw.rsf wave=p azimuth=azimuth.rsf > rotated.rsf"
 
