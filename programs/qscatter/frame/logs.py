@@ -6,10 +6,11 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.las.reader import load_las
+from qscatter.files.las.whole import standard_curves
 from qscatter.files.rsf.curves import curve_names, level_values, split_curves
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.program import Program
-from qscatter.rocks.log_curves import Curve, standardise
+from qscatter.rocks.log_curves import Curve, header_bit_size, is_raw, screened, standardise
 from qscatter.rocks.petrophysics import UNITS, petrophysics
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import measures
@@ -47,18 +48,26 @@ def rsf_logs(reader: RsfReader, chosen: Mapping[str, str], overruled: Mapping[st
 
 def rock_properties(program: Program, path: str) -> tuple[Array, dict[str, Array]]:
     """Depths, downwards, and the curves of sfpetro: as the file has them, else by sfpetro's defaults."""
+    remedy = f"in {path}; logs from sffromlas raw=y keep them"
     if path.lower().endswith(".las"):
-        well = load_las(path)
+        try:
+            well = load_las(path)
+        except QscatterError as error:
+            if "=" in str(error):  # It names a parameter that this program lacks.
+                raise QscatterError(f"{error} (to sffromlas, and give its result here)") from error
+            raise
         depths = well.depth.values
-        curves = standardise(well.names, well.units, well.values, chosen={}, overruled={})
+        curves = screened(standard_curves(well, chosen={}, overruled={}), well.bit_size, remedy)
     else:
         reader = program.open(path)
         depth, curves = rsf_logs(reader, chosen={}, overruled={})
         depths = level_values(reader.keys, depth)
+        if not is_raw(reader.keys):
+            curves = screened(curves, header_bit_size(reader.keys), remedy)
     usable = {curve.name: curve.values for curve in curves if curve.settled}
     if not usable:
         raise QscatterError(f"{path} has none of the usual logs; it has {', '.join(curve.name for curve in curves)}")
-    properties = petrophysics(usable).curves
+    properties = petrophysics(usable, raw=True).curves
     for curve in curves:
         # The file's velocities and density have come through already, with their units checked.
         if curve.name in UNITS and curve.name not in ("VP", "VS", "RHO") and curve.unit != "%":

@@ -8,15 +8,23 @@ from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Labelled
 from qscatter.notebook.grids import describe_grid, in_unit, level_depths
 from qscatter.notebook.roles import curves_of
-from qscatter.rocks.log_curves import standardise
+from qscatter.rocks.log_curves import Curve, header_bit_size, is_raw, screened, standardise
 from qscatter.rocks.petrophysics import UNITS, petrophysics
 from qscatter.signal.axes import Array
 
-_ALSO_LOGGED = {"VP", "VS", "RHO"}  # results of petrophysics that a LAS file may hold too
+_ALSO_LOGGED = {"VP": "VP", "VS": "VS", "RHO": "RHOB"}  # results of petrophysics, and the logs of them
 
 
-def usual_logs(logs: Labelled, use: Mapping[str, str], units: Mapping[str, str]) -> dict[str, Array]:
-    """The logs that sfpetro would find, under their usual names and in the units of `petrophysics`."""
+def _screened(curves: list[Curve], logs: Labelled, bit_size: float | None = None) -> list[Curve]:
+    if is_raw(logs.keys):
+        return curves
+    return screened(curves, bit_size or header_bit_size(logs.keys), "raw=True in read_las or petrophysics keeps them")
+
+
+def usual_logs(
+    logs: Labelled, use: Mapping[str, str], units: Mapping[str, str], bit_size: float | None = None
+) -> dict[str, Array]:
+    """The logs that sfpetro would find, under their usual names, in the units of `petrophysics` and without faults."""
     curves = curves_of(logs)
     found = standardise(
         [name.upper() for name in curves],
@@ -25,6 +33,7 @@ def usual_logs(logs: Labelled, use: Mapping[str, str], units: Mapping[str, str])
         {kind.upper(): name.upper() for kind, name in use.items()},
         {name.upper(): unit for name, unit in units.items()},
     )
+    found = _screened(found, logs, bit_size)
     usable = {curve.name: curve.values for curve in found if curve.settled and np.isfinite(curve.values).any()}
     if not usable:
         raise QscatterError(f"{logs.name} has none of the usual logs; it has {', '.join(curves)}")
@@ -44,6 +53,11 @@ def rock_properties(logs: Labelled) -> dict[str, Array]:
     curves = curves_of(logs)
     given = {name: in_unit(curve, UNITS[name]).data.ravel() for name, curve in curves.items() if name in UNITS}
     if curves.keys() <= UNITS.keys():
-        return given
+        logged = [
+            Curve(_ALSO_LOGGED[name], UNITS[name], given[name], mnemonic=name, settled=True)
+            for name in _ALSO_LOGGED
+            if name in given
+        ]
+        return given | {curve.mnemonic: curve.values for curve in _screened(logged, logs)}
     derived = {name: values for name, values in given.items() if name not in _ALSO_LOGGED}
-    return petrophysics(usual_logs(logs, {}, {})).curves | derived
+    return petrophysics(usual_logs(logs, {}, {}), raw=True).curves | derived

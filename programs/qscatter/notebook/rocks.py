@@ -1,5 +1,7 @@
 """Logs and rock physics, on labelled arrays."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qscatter.errors import QscatterError
@@ -21,7 +23,14 @@ _THERMAL = {
 
 
 def _usual_logs(logs: Labelled, call: Call) -> dict[str, Array]:
-    return usual_logs(logs, call.arguments.pop("use", None) or {}, call.arguments.pop("units", None) or {})
+    """The logs are screened here, where the header and the caliper are at hand."""
+    if call.arguments.get("raw"):
+        logs = replace(logs, keys={**logs.keys, "raw": "y"})
+        call.lead = logs  # whose keys the results take
+    call.arguments["raw"] = True
+    use = call.arguments.pop("use", None) or {}
+    units = call.arguments.pop("units", None) or {}
+    return usual_logs(logs, use, units, call.arguments.get("bitsize"))
 
 
 def _along_logs(call: Call) -> Grid:

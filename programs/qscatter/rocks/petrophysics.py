@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
-from qscatter.rocks.log_curves import standardise, usable_logs
+from qscatter.rocks.log_curves import Curve, screened, standardise, usable_logs
+from qscatter.rocks.log_kinds import KINDS
 from qscatter.signal.axes import Array
 
 UNITS = {
@@ -123,12 +124,18 @@ def _readings(logs: Mapping[str, ArrayLike]) -> dict[str, Array]:
     return readings
 
 
-def _standard_logs(logs: Mapping[str, ArrayLike], units: Mapping[str, str], use: Mapping[str, str]) -> dict[str, Array]:
+def _standard_logs(logs: Mapping[str, ArrayLike], units: Mapping[str, str], use: Mapping[str, str]) -> list[Curve]:
     """Curves as a file has them, under our names and in our units."""
     values = np.array(np.broadcast_arrays(*logs.values()), float)
     labels = {name.upper(): unit for name, unit in units.items()}
     chosen = {kind.upper(): name.upper() for kind, name in use.items()}
-    return usable_logs(standardise(list(logs), [labels.get(name.upper(), "") for name in logs], values, chosen, {}))
+    return standardise(list(logs), [labels.get(name.upper(), "") for name in logs], values, chosen, {})
+
+
+def _as_named(logs: Mapping[str, ArrayLike]) -> list[Curve]:
+    """Curves that have our names and units already."""
+    arrays = np.broadcast_arrays(*(np.asarray(values, float) for values in logs.values()))
+    return [Curve(name, "", values, name, settled=name in KINDS) for name, values in zip(logs, arrays, strict=True)]
 
 
 def _shale_volume(gamma: Array, parameters: _Parameters) -> Array:
@@ -173,6 +180,8 @@ def petrophysics(
     *,
     units: Mapping[str, str] | None = None,
     use: Mapping[str, str] | None = None,
+    bitsize: float | None = None,
+    raw: bool = False,
     **given: float,
 ) -> Properties:
     """Shale volume, porosities, saturation, clay-bound water, velocities and impedances, as `sfpetro` finds them.
@@ -181,11 +190,16 @@ def petrophysics(
     ----------
     logs : mapping of names to arrays (depth)
         Any of GR (gAPI), RHOB (kg/m3), NPHI and DPHI (fractions), DT and DTS (us/m), VP and VS (m/s) and RT (ohm m).
-        With `units` or `use`, they may have a file's own mnemonics and units.
+        With `units` or `use`, they may have a file's own mnemonics and units. CALI, BS and DRHO show washouts.
     units : mapping of names to units, default None
         The units of the curves, as in {"DTCO": "us/ft"}. One that is left out is judged from the values.
     use : mapping of kinds to names, default None
         Which curve serves as a kind of log, as in {"RT": "ILD"}. The other kinds are found by their mnemonics.
+    bitsize : float, mm, default None
+        The bit size, by which washouts are judged, in place of the caliper's own baseline.
+    raw : bool, default False
+        Whether to use the logs as they are. Otherwise padding, flat runs, spikes, washouts and impossible values become
+        gaps, and are counted in a warning.
     **given : float
         Any of the parameters below.
     grclean : float, gAPI, default the log's 1st percentile
@@ -218,8 +232,11 @@ def petrophysics(
     """
     if unknown := given.keys() - set(PARAMETERS):
         raise QscatterError(f"{min(unknown)} is not a parameter; they are {', '.join(PARAMETERS)}")
-    if units is not None or use is not None:
-        logs = _standard_logs(logs, units or {}, use or {})
+    as_in_file = units is not None or use is not None
+    listed = _standard_logs(logs, units or {}, use or {}) if as_in_file else _as_named(logs)
+    if not raw:
+        listed = screened(listed, bitsize, "raw=True keeps them")
+    logs = usable_logs(listed) if as_in_file else {curve.name: curve.values for curve in listed}
     readings = _readings(logs)
     parameters = _Parameters(given)
     vsh = _shale_volume(readings["GR"], parameters)

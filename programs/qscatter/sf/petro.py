@@ -4,9 +4,9 @@ from qscatter.errors import warn
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.frame.inputs import filled
 from qscatter.frame.logs import UNITS_HELP, USE_HELP, pairs, rsf_logs
-from qscatter.frame.parameters import number, texts
+from qscatter.frame.parameters import flag, number, texts
 from qscatter.frame.program import Program
-from qscatter.rocks.log_curves import usable_logs
+from qscatter.rocks.log_curves import header_bit_size, is_raw, screened, usable_logs
 from qscatter.rocks.petrophysics import PARAMETERS, UNITS, petrophysics
 from qscatter.signal.axes import Axis
 
@@ -15,7 +15,8 @@ class Petro(Program):
     """Shale volume, porosity, Simandoux saturation, clay-bound water, velocities and impedances from logs.
 
     Values that are not given are assumed or taken from the logs; they are printed, and kept in the header. A result
-    that the logs cannot give is NaN.
+    that the logs cannot give is NaN. Padding, flat runs, spikes, washouts and impossible values become gaps first, and
+    are counted in a warning.
     """
 
     reads = "logs from sffromlas"
@@ -38,12 +39,17 @@ class Petro(Program):
     use: tuple[str, ...] = texts(USE_HELP)
     units: tuple[str, ...] = texts(UNITS_HELP)
     fill: float | None = number("value for gaps, in place of NaN")
+    bitsize: float | None = number("bit size, by which washouts are judged; by default the file's", unit="mm", least=60)
+    raw: bool | None = flag("use the logs as they are, faults and all; by default as sffromlas was told", None)
 
     def run(self) -> None:
         depth, logs = rsf_logs(self.input, pairs(self.use, "use"), pairs(self.units, "units"))
+        raw = is_raw(self.input.keys) if self.raw is None else self.raw
+        if not raw:
+            logs = screened(logs, self.bitsize or header_bit_size(self.input.keys), "raw=y keeps them")
         usable = usable_logs(logs)
         given = {name: getattr(self, name) for name in PARAMETERS if name in self.given}
-        properties, assumed = petrophysics(usable, **given)
+        properties, assumed = petrophysics(usable, raw=True, **given)
 
         # The logs follow the properties, but for those that have become one.
         kept = [curve for curve in logs if not (curve.settled and curve.name in properties)]
@@ -54,6 +60,10 @@ class Petro(Program):
             else:
                 names.append(curve.name)
         keys = curve_keys(names, [*UNITS.values(), *(curve.unit for curve in kept)]) | {"mnemonics": ""}
+        if self.raw is not None:
+            keys["raw"] = "y" if raw else "n"
+        if self.bitsize:
+            keys["bitsize"] = f"{self.bitsize:g}"
         # The depths stay in the input's own unit.
         depth = next(axis for axis in self.input.axes if axis.n == depth.n and axis.label == depth.label)
         output = self.create(None, [depth, Axis(len(names), label="Curve")], np.float32, **keys, **assumed)

@@ -132,3 +132,26 @@ def unit_factor(source: str, target: str, what: str = "a value") -> float:
     if have is None or want is None or have[0] != want[0]:
         raise QscatterError(f"{what} is in {source!r}, which does not convert to {target}")
     return have[1] / want[1]
+
+
+def units_in(text: str, base: str) -> list[str]:
+    """The multiples of `base` that a description or a comment names, as in "Sonic (us/ft)" and "depths in feet".
+
+    A unit that follows a number belongs to that number, and a lone letter counts only in brackets or after "in".
+    """
+    text = re.sub(r"(?i)\s+per\s+|\s*/\s*", "/", text)
+    text = re.sub(r"(?i)(?<![\d.])0?\.1\s*in(ch(es)?)?\b", "0.1in", text)
+    found = []
+    for match in re.finditer(r"[^\s,;:=()\[\]{}]+", text):
+        word = match[0].rstrip(".")
+        before = text[: match.start()].rstrip().lower()
+        is_quantity = before[-1:].isdigit() and "/" not in word
+        announced = not before or before.endswith(("(", "[", " in", ":", "=", ","))
+        if (
+            measures(word, base)
+            and not is_quantity
+            and not word.isdigit()
+            and (announced or len(word) > 1 or word == "%")
+        ):
+            found.append(word)
+    return found

@@ -43,17 +43,25 @@ def on_even_depths(depths: Array, values: Array, source: str) -> tuple[Axis, Arr
         )
     axis = replace(axis, n=steps + 1, d=span / steps)
     warn(f"the rows of {source} are unevenly spaced, and are interpolated to every {axis.d:.4g} m")
-    return axis, _interpolated(depths, values, axis)
+    return axis, _interpolated(depths, values, axis, axis.d)
 
 
-def _interpolated(depths: Array, values: Array, axis: Axis) -> Array:
+def resampled(depth: Axis, values: Array, axis: Axis) -> Array:
+    """Evenly spaced curves on an axis that is as fine or finer, with NaN beyond their ends."""
+    outside = (axis.values < depth.o - axis.d / 2) | (axis.values > depth.values[-1] + axis.d / 2)
+    if depth.n > 1:
+        values = _interpolated(depth.values, values, axis, depth.d)
+    return np.where(outside, np.nan, values)
+
+
+def _interpolated(depths: Array, values: Array, axis: Axis, row_step: float) -> Array:
     """v(z) = (1 - w) v_above + w v_below, with w = (z - z_above) / (z_below - z_above); NaN across gaps."""
     above = (np.searchsorted(depths, axis.values, "right") - 1).clip(0, len(depths) - 2)
     below = above + 1
     spacing = depths[below] - depths[above]
-    weight = (axis.values - depths[above]) / spacing
+    weight = ((axis.values - depths[above]) / spacing).clip(0, 1)
     linear = values[:, above] * (1 - weight) + values[:, below] * weight
-    between_rows = np.where(spacing < _WIDEST_BRIDGE * axis.d, linear, np.nan)
+    between_rows = np.where(spacing < _WIDEST_BRIDGE * row_step, linear, np.nan)
 
     nearest = np.where(weight > 0.5, below, above)
     on_row = np.minimum(weight, 1 - weight) * spacing < _ON_ROW_SLACK * axis.d

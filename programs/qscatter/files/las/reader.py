@@ -1,97 +1,37 @@
-"""LAS 1.2 and 2.0 well logs.
+"""LAS 1.2, 2.0 and 3.0 well logs.
 
 lasio reads the header. The rows are read here, because lasio reshapes a short or damaged block of data without a word.
 """
 
-import io
-import logging
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from qscatter.errors import QscatterError, warn
+from qscatter.errors import QscatterError, note, warn
+from qscatter.files.las.depth_index import depth_column, depths_in_metres
 from qscatter.files.las.even_depths import on_even_depths
+from qscatter.files.las.nulls import lacks_depth, without_nulls
+from qscatter.files.las.options import LasOptions
 from qscatter.files.las.rows import curve_numbers, split_rows
-from qscatter.files.tables.cells import NULLS, SMALLEST_HUGE_NULL
+from qscatter.files.las.runs import WellLogs, spliced
+from qscatter.files.las.sections import Item, Run, log_runs
 from qscatter.files.text import decode
-from qscatter.signal.axes import Array, Axis
-from qscatter.signal.units import measures, unit_factor
+from qscatter.rocks.log_faults import hole_size_mm
+from qscatter.rocks.log_kinds import BIT_SIZES
+from qscatter.signal.axes import Array
 
-_DATA_SECTION = re.compile(r"^[ \t]*~[Aa].*$", re.MULTILINE)
-_SECTION_START = re.compile(r"^[ \t]*~(.)", re.MULTILINE)
-_START_LINE = re.compile(r"^\s*STRT", re.IGNORECASE | re.MULTILINE)
+_NOTHING_SAID = LasOptions()
+_TEXT_FORMAT = re.compile(r"\{\s*(A?S\d*|[DMYhms/;\- ]{4,})\s*\}")  # of LAS 3.0: a string, a date or a time of day
 # The rows may fall short of the announced range by so many of their largest steps, plus a rounding in m or ft.
 _SHORTFALL_STEPS = 3
 _SHORTFALL_ROUNDING = 0.5
 
 
-@dataclass(frozen=True)
-class WellLogs:
-    well: str
-    depth: Axis  # metres, downwards
-    names: list[str]
-    units: list[str]
-    values: Array  # curve, depth
-
-
-def _header(text: str, source: str) -> Any:
-    import lasio
-
-    logging.getLogger("lasio").setLevel(logging.CRITICAL)
-    # lasio knows a section only by a capital letter at the start of a line.
-    text = _SECTION_START.sub(lambda match: "~" + match[1].upper(), text)
-    try:
-        header = lasio.read(io.StringIO(text), ignore_data=True, ignore_header_errors=True, mnemonic_case="upper")
-    except Exception as error:
-        raise QscatterError(f"the header of {source} cannot be read as LAS: {error}") from error
-    if _stated_text(header.version, "VERS").startswith("3"):
-        raise QscatterError(f"{source} is LAS 3.0, which is not read: export it as LAS 2.0")
-    if len(header.curves) < 2:
-        raise QscatterError(f"{source} lists no curves besides depth in its ~Curve section")
-    return header
-
-
-def _stated_text(section: Any, key: str) -> str:
-    return str(section[key].value) if key in section else ""
-
-
-def _stated_number(section: Any, key: str) -> float:
-    try:
-        return float(_stated_text(section, key).replace(",", "."))
-    except ValueError:
-        return np.nan
-
-
-def _is_null(values: Array, nulls: list[float]) -> Array:
-    return np.isin(values, nulls) | ~(np.abs(values) < SMALLEST_HUGE_NULL)
-
-
-def _metres_per_unit(header: Any, text: str, index_name: str, depth_unit: str | None, source: str) -> float:
-    """The size of the unit of depth: the user's, else the one that the index curve and STRT agree on."""
-    if depth_unit:
-        return unit_factor(depth_unit, "m")
-    index_unit = header.curves[0].unit.strip()
-    start_unit = ""
-    # lasio makes up a STRT in metres for a file that has none.
-    if "STRT" in header.well and _START_LINE.search(text):
-        start_unit = header.well["STRT"].unit
-    sizes = {unit_factor(unit, "m") for unit in (index_unit, start_unit) if measures(unit, "m")}
-    if len(sizes) != 1 or measures(index_unit, "s"):
-        raise QscatterError(
-            f"the index {index_name} of {source} is in {index_unit!r} and STRT in {start_unit!r}: "
-            "if it is depth, give depthunit=m or ft"
-        )
-    return sizes.pop()
-
-
-def _check_depths(header: Any, depths: Array, source: str) -> None:
-    if missing := np.count_nonzero(~np.isfinite(depths)):
-        raise QscatterError(f"{missing} rows of {source} have no depth")
-    start = _stated_number(header.well, "STRT")
-    stop = _stated_number(header.well, "STOP")
+def _warn_if_truncated(run: Run, depths: Array, source: str) -> None:
+    start = run.item("STRT").number
+    stop = run.item("STOP").number
     shortfall = abs(stop - start) - np.ptp(depths)
     largest_step = np.abs(np.diff(depths)).max(initial=0)
     if shortfall > _SHORTFALL_STEPS * largest_step + _SHORTFALL_ROUNDING:
@@ -101,37 +41,85 @@ def _check_depths(header: Any, depths: Array, source: str) -> None:
         )
 
 
-def parse_las(text: str, source: str, depth_unit: str | None = None, null: float | None = None) -> WellLogs:
-    data_title = _DATA_SECTION.search(text)
-    if not data_title:
-        raise QscatterError(f"{source} has no ~A section of data: it is truncated, or is not a LAS file")
-    header = _header(text[: data_title.start()], source)
-    names = [curve.original_mnemonic.strip() or "UNNAMED" for curve in header.curves]
-    units = [curve.unit.strip() for curve in header.curves]
-    rows = split_rows(
-        text[data_title.end() :],
-        first_line=text.count("\n", 0, data_title.end()) + 1,
-        width=len(names),
-        wrapped=_stated_text(header.version, "WRAP").upper().startswith("Y"),
+def _remarks(curve: Item, comments: Sequence[str]) -> list[str]:
+    """What each comment that names the curve says of it, up to the end of the clause."""
+    clause = re.compile(rf"\b{re.escape(curve.mnemonic)}\b[^,;]*", re.IGNORECASE)
+    return [match[0] for comment in comments if (match := clause.search(comment))]
+
+
+def _bit_size(run: Run) -> float | None:
+    """In mm; the smallest, where the header gives one for each section of the hole."""
+    stated = [item for item in run.items if item.mnemonic in BIT_SIZES.split()]
+    sizes = [hole_size_mm(np.array([item.number]), item.unit)[0] for item in stated]
+    return min((float(size) for size in sizes if size > 0), default=None)
+
+
+def _curve_values(
+    columns: Sequence[Sequence[str]], names: Sequence[str], nulls: Sequence[float], source: str, *, raw: bool
+) -> Array:
+    curves = []
+    counts = []
+    for cells, name in zip(columns, names, strict=True):
+        values, undeclared = without_nulls(curve_numbers(cells, name, source), nulls, raw=raw)
+        curves.append(values)
+        if len(undeclared):
+            counts.append(f"{len(undeclared)} in {name} ({undeclared[0]:g})")
+    if counts:
+        warn(f"{source} has nulls that it does not declare, which are gaps: {', '.join(counts)}")
+    return np.array(curves)
+
+
+def _read_run(run: Run, options: LasOptions, source: str, *, alone: bool) -> WellLogs:
+    wrapped = run.item("WRAP").value.upper().startswith("Y")
+    rows = split_rows(run.rows, run.first_line, len(run.curves), wrapped, source, run.delimiter)
+    columns = list(zip(*rows, strict=True))
+    nulls = [run.item("NULL").number]
+    if options.null is not None:
+        nulls.append(options.null)
+
+    index = depth_column(run, columns, options, source)
+    depths = curve_numbers(columns[index], run.curves[index].mnemonic, source)
+    if missing := np.count_nonzero(lacks_depth(depths, nulls)):
+        raise QscatterError(f"{missing} rows of {source} have no depth")
+    metres = depths_in_metres(run, index, depths, options, source)
+    if alone and index == 0:
+        _warn_if_truncated(run, depths, source)
+
+    texts = [column for column, curve in enumerate(run.curves) if _TEXT_FORMAT.search(curve.description)]
+    kept = [column for column in range(len(columns)) if column != index and column not in texts]
+    if not kept:
+        raise QscatterError(f"{source} has no curves of numbers besides depth")
+    if texts:
+        note(f"{source}: curves of text are left out: {', '.join(run.curves[column].mnemonic for column in texts)}")
+    curves = [run.curves[column] for column in kept]
+    names = [curve.mnemonic or "UNNAMED" for curve in curves]
+    values = _curve_values([columns[column] for column in kept], names, nulls, source, raw=options.raw)
+    depth, values = on_even_depths(metres, values, source)
+    return WellLogs(
         source=source,
+        well=run.item("WELL").value,
+        depth=depth,
+        names=names,
+        units=[curve.unit for curve in curves],
+        values=values,
+        descriptions=[curve.description for curve in curves],
+        remarks=["; ".join([curve.value, *_remarks(curve, run.comments)]) for curve in curves],
+        bit_size=_bit_size(run),
     )
-    columns = zip(*rows, strict=True)
-    depths, *curves = (curve_numbers(cells, name, source) for cells, name in zip(columns, names, strict=True))
-    values = np.array(curves)
-
-    nulls = [*NULLS, _stated_number(header.well, "NULL")]
-    if null is not None:
-        nulls.append(null)
-    values[_is_null(values, nulls)] = np.nan
-    # Even where zero is the null, a depth of zero is the surface.
-    depths[_is_null(depths, nulls) & (depths != 0)] = np.nan
-
-    to_metres = _metres_per_unit(header, text, names[0], depth_unit, source)
-    _check_depths(header, depths, source)
-    depth, values = on_even_depths(depths * to_metres, values, source)
-    return WellLogs(_stated_text(header.well, "WELL"), depth, names=names[1:], units=units[1:], values=values)
 
 
-def load_las(path: str, depth_unit: str | None = None, null: float | None = None) -> WellLogs:
+def parse_las(text: str, source: str, options: LasOptions = _NOTHING_SAID) -> WellLogs:
+    """The logs of the run that is asked for, or else of all the runs together."""
+    runs = log_runs(text, source)
+    alone = len(runs) == 1
+    if options.logrun is not None:
+        if options.logrun > len(runs):
+            raise QscatterError(f"logrun={options.logrun} is beyond the last run of {source}, which is {len(runs)}")
+        runs = [runs[options.logrun - 1]]
+    wells = [_read_run(run, options, source, alone=alone) for run in runs]
+    return wells[0] if len(wells) == 1 else spliced(wells, source)
+
+
+def load_las(path: str, options: LasOptions = _NOTHING_SAID) -> WellLogs:
     """The curves as the file names them."""
-    return parse_las(decode(Path(path).read_bytes()), path, depth_unit, null)
+    return parse_las(decode(Path(path).read_bytes()), path, options)

@@ -1,5 +1,6 @@
 """The rows of a LAS file's ~A section, as numbers."""
 
+import csv
 import re
 from collections.abc import Sequence
 
@@ -11,6 +12,7 @@ from qscatter.signal.axes import Array
 
 _RUN_ON = re.compile(r"(?<=\d)(?=-\d)")  # A wide negative number touches the one before it, as in 102.0-999.25.
 _DATE = re.compile(r"\d+-\d+-\d+")
+_QUOTED = re.compile(r'"[^"]*"')
 _QUOTED_OR_WORD = re.compile(r'"[^"]*"|\S+')
 _NUMBER_START = re.compile(r"[-+.\d]")
 
@@ -28,11 +30,17 @@ def _separator(line: str, width: int) -> str | None:
     return None
 
 
-def _cells(line: str, width: int) -> list[str]:
+def _cells(line: str, width: int, delimiter: str | None) -> list[str]:
+    if delimiter and delimiter in line:
+        cells = [
+            cell.strip()
+            for cell in next(csv.reader([line.replace("\r", "")], delimiter=delimiter, skipinitialspace=True))
+        ]
+        return cells if any(cells[width:]) else cells[:width]
     words = line.split()
     if len(words) == width and "," not in line and '"' not in line:
         return words
-    if mark := _separator(line, width):
+    if mark := _separator(_QUOTED.sub("text", line), width):
         return [cell.strip() for cell in line.split(mark)]
     if '"' in line:
         words = _QUOTED_OR_WORD.findall(line)
@@ -45,19 +53,17 @@ def _cells(line: str, width: int) -> list[str]:
     return cells
 
 
-def split_rows(text: str, first_line: int, width: int, wrapped: bool, source: str) -> list[list[str]]:
+def split_rows(
+    text: str, first_line: int, width: int, wrapped: bool, source: str, delimiter: str | None
+) -> list[list[str]]:
     """Rows of `width` cells. A row of a wrapped file may go on over several lines."""
     rows: list[list[str]] = []
     row: list[str] = []
     for number, line in enumerate(text.split("\n"), first_line):
         content = line.strip()
-        if content.startswith("~"):
-            if re.search(r"^\s*~[Aa]", text, re.MULTILINE):
-                raise QscatterError(f"{source} holds more than one section of data: save each run as its own file")
-            break
         if not content or content.startswith("#"):
             continue
-        cells = _cells(line, width)
+        cells = _cells(line, width, delimiter)
         if not rows and not row and not _NUMBER_START.match(cells[0]):
             continue  # Column titles on a line of their own.
         row += cells
