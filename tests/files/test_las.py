@@ -71,7 +71,7 @@ def test_values_that_contradict_their_unit_are_not_converted(sh):
         (las(rows="100\n400 2100\n101\n410", wrap="YES"), "truncated"),
         (las().partition("~A")[0], "~A"),
         (las(depth=""), "depthunit="),
-        (las().replace("2.0", "3.0"), "3.0"),
+        (las().replace("2.0", "3.0").replace("~A", "~Tops_Data"), "3.0"),
     ],
 )
 def test_refusals(sh, text, cause):

@@ -102,15 +102,19 @@ def test_a_regression_counts_each_layer_once():
 
 
 @pytest.mark.parametrize(
-    ("name", "sonic", "density"), [("Torosa1Decim.LAS", "BATC", "RHOZ"), ("Boreas1Decim.las", "DTCO", "RHOB")]
+    ("name", "sonic", "density", "widest"),
+    [("Torosa1Decim.LAS", "BATC", "RHOZ", 12.25 + 2), ("Boreas1Decim.las", "DTCO", "RHOB", 9.1)],
 )
-def test_public_wells_with_no_hints(sh, data, name, sonic, density):
+def test_public_wells_with_no_hints(sh, data, name, sonic, density, widest):
     result = sh(f"sffromlas las=$D/wells/{name} | sfpetro > rocks.rsf; sftotable < rocks.rsf table=rocks.las")
-    assert "assumed" in result.stderr and "warning" not in result.stderr
+    assert "assumed" in result.stderr and "in washouts" in result.stderr
     found = curves("rocks.rsf")
     original = lasio.read(data / "wells" / name)
     np.testing.assert_allclose(found["VP"], 304800 / original[sonic], 1e-5)
-    np.testing.assert_allclose(found["RHO"], 1000 * original[density], 1e-5)
+    # Density is lost only where the hole is wider than `widest`, in inches.
+    lost = np.isnan(found["RHO"]) & np.isfinite(original[density])
+    assert (original["HDAR"][lost] > widest).all() and lost.sum() < 25
+    np.testing.assert_allclose(found["RHO"][~lost], 1000 * original[density][~lost], 1e-5)
     assert 1.5 < np.nanmedian(found["VPVS"]) < 2.2 and 0.05 < np.nanmedian(found["NPHI"]) < 0.4
     assert all(0 <= np.nanmin(found[key]) < np.nanmax(found[key]) <= 1 for key in ("VSH", "PHIT", "PHIE", "SW", "CBW"))
     np.testing.assert_allclose(lasio.read("rocks.las")["PHIE"], found["PHIE"], 1e-6)
