@@ -58,6 +58,8 @@ def tops_text(headings, first, second):
         ("Clearwater 290 210\nMcMurray 170 330\n", {}),
         ("Well,Surface,MD\nB2,Clearwater,250\nA1,Clearwater,210\nA1,McMurray,330\n", {"well": "A1"}),
         ("A,Clearwater,250\nA,McMurray,370\nB,Clearwater,210\nB,McMurray,330\n", {"well": "B"}),
+        (f"# Depths in feet\nClearwater {210 / FOOT}\nMcMurray {330 / FOOT}\n", {}),
+        (tops_text("MD,Porosity", "210,0.3", "330,about 0.25"), {}),
         ("UWI,Pick name,MD\nA1,Clearwater,210\nA1,McMurray,330\n", {}),
         ("Top,MD,Top,MD\nClearwater,210,McMurray,330\n", {}),
         (
@@ -79,6 +81,7 @@ def test_tops(saved, text, options):
         ("# KB 4.5 m above ground\n" + tops_text("Subsea", 290, 170), {}, "kb="),
         (tops_text("TVDSS", 290, 170), {"kb": 500}, "topkind="),
         (tops_text("A,B", "5,210", "9,330"), {}, "topcolumn="),
+        (tops_text("MD", 210, "330?") + "Leduc,500\n", {}, "line 3"),
         (tops_text("Base (m)", 330, 400), {}, "topcolumn="),
         (tops_text("TWT", 200, 300), {}, "topcolumn="),
         ("Well,Formation,MD\nA1,Clearwater,210\nB2,Clearwater,250\n", {}, "well="),

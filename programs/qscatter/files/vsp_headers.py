@@ -160,7 +160,7 @@ def header_depths(
     if key != "gelev":
         return downwards(values)
     passes_zero = (values > 0).any() and (values < 0).any()
-    plain = Reading(downwards(values), "counted from the well head", against="changes sign" * bool(passes_zero))
+    plain = Reading(downwards(values), "a depth from the well head", against="changes sign" * bool(passes_zero))
     surfaces = _surfaces(headers) if kb is None else [("kb=", kb, Support.EXACT)]
     if not surfaces and (values <= 0).all():
         return plain.value
@@ -172,6 +172,11 @@ def header_depths(
     possible = [reading for reading in readings if not reading.against]
     if len(possible) > 1 or (values >= 0).all():
         readings = _weighed_by_arrivals(readings, headers, pick, offset)
+    if not surfaces and readings[0].against:
+        raise QscatterError(
+            f"{headers.source}: gelev holds true elevations, since as a depth it {readings[0].against}, "
+            "and no word gives that of the ground: give kb="
+        )
     # The choice is among positions in the list, so that finding plain depths to be plain is no news.
     chosen = choose(
         [Reading(index, each.words, name=each.name, against=each.against) for index, each in enumerate(readings)],

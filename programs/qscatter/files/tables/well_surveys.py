@@ -56,7 +56,7 @@ def _says_one_way(text: str) -> bool | None:
 def _seconds(table: WellTable, column: int, depths: Array) -> tuple[Array, str]:
     """A column's times, and the unit that they were in. Some packages count them negative downwards."""
     times = downwards(table.numbers[column])
-    unit = table.units[column]
+    unit = table.units[column] or table.time_unit
     if not measures(unit, "s"):
         if stated := re.search(_TIME_UNIT, _heading(table, column)):
             unit = stated[0]
@@ -193,6 +193,7 @@ def read_checkshots(
     else:
         depth = depth_column(table, options, MEASURED_FIRST)
         time = table.column(timecolumn) if timecolumn else _time_column(table, depth)
+    table.require_numbers(depth, time)
     times, unit = _seconds(table, time, table.metres(depth))
     depths, kind = _checkshot_depths(table, depth, options, times)
     if oneway is None:
@@ -243,6 +244,7 @@ def _stations(table: WellTable, columns: Sequence[int]) -> Array:
     """Rows from columns of measured depth, inclination and azimuth, three for each record of a line."""
     if len(columns) % _STATION:
         raise QscatterError("devcolumns= must name three columns to a station: measured depth, inclination and azimuth")
+    table.require_numbers(*columns)
     records = [
         np.column_stack([downwards(table.metres(depth)), _degrees(table, inclination), _degrees(table, azimuth)])
         for depth, inclination, azimuth in np.reshape(columns, (-1, _STATION))
@@ -262,6 +264,7 @@ def read_deviation(path: str, *, well: str | None = None, devcolumns: Sequence[s
     inclinations = _angle_readings(table, _INCLINATION, _STEEPEST)
     vertical = table.of_kind(kinds.VERTICAL)
     if not inclinations and len(vertical) == 1:
+        table.require_numbers(depth, *vertical)
         return _straight_legs(downwards(table.metres(depth)), downwards(table.metres(vertical[0])))
     inclination = choose(inclinations, source=path, what="the inclination", remedy=remedy)
     # Only the turn between stations bears on depth, so azimuths from any north come to the same.

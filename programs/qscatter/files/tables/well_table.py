@@ -13,10 +13,12 @@ import numpy as np
 from qscatter.errors import QscatterError, note
 from qscatter.evidence import Reading, Support, choose
 from qscatter.files.tables import depth_headings as kinds
+from qscatter.files.tables.cells import is_number
 from qscatter.files.tables.depth_headings import DepthHeading, commented_elevations, depth_heading
 from qscatter.files.tables.groups import group_names, one_group
 from qscatter.files.tables.layouts.side_by_side import one_record_to_a_line, record_width
 from qscatter.files.tables.reader import Table, load_table
+from qscatter.files.tables.statements import comment_unit
 from qscatter.signal.axes import Array
 from qscatter.signal.units import unit_factor
 
@@ -62,6 +64,15 @@ class WellTable:
     texts: dict[int, list[str]] = field(default_factory=dict)
     comments: Sequence[str] = ()
     layout: str = ""
+    depth_unit: str = ""  # that comments give, for columns with no heading
+    time_unit: str = ""
+    faults: dict[int, QscatterError] = field(default_factory=dict)  # of columns with a cell that is no number
+
+    def require_numbers(self, *columns: int) -> None:
+        """A damaged cell matters only in a column that is used."""
+        for column in columns:
+            if column in self.faults:
+                raise self.faults[column]
 
     def column(self, name: str) -> int:
         """The column of numbers that the user chose, by name or by number from 1."""
@@ -105,13 +116,13 @@ class WellTable:
         ]
 
     def length_unit(self, column: int) -> str:
-        """A column's own unit, else the one that the other depths share, else metres."""
+        """A column's own unit, else the one that the other depths share or a comment gives, else metres."""
         heading = self.headings[column]
         if heading.unit:
             return heading.unit
         depths = self.of_kind(*kinds.STATED_KINDS, kinds.PLAIN)
         factors = {unit_factor(unit, "m"): unit for other in depths if (unit := self.headings[other].unit)}
-        return factors.popitem()[1] if len(factors) == 1 else "m"
+        return factors.popitem()[1] if len(factors) == 1 else self.depth_unit or "m"
 
     def metres(self, column: int) -> Array:
         return self.numbers[column] * unit_factor(self.length_unit(column), "m", self.source)
@@ -148,6 +159,7 @@ class WellTable:
 
     def below_well_head(self, column: int, options: DepthOptions, span: Array | None = None) -> Array:
         """A column as depths in metres. `span` holds depths that these should reach among."""
+        self.require_numbers(column)
         values = self.metres(column)
         kind = options.kind or self.headings[column].kind
         if kind not in FROM_SEA:
@@ -232,13 +244,25 @@ def load_well_table(path: str, well: str | None = None) -> WellTable:
         table = one_group(table, "well", well, "well=")
     elif well:  # One well= serves all of a program's tables, and some may name none.
         note(f"{path} has no column of wells, and is taken to be all of {well}")
-    numeric = table.numeric_columns
+    numbers = {}
+    faults = {}
+    for column in table.numeric_columns:
+        try:
+            numbers[column] = table.numbers(column)
+        except QscatterError as fault:
+            faults[column] = fault
+            is_sound = np.array([is_number(cell) for cell in table.texts(column)])
+            numbers[column] = np.full(len(is_sound), np.nan)
+            numbers[column][is_sound] = table.subset(is_sound).numbers(column)
     return WellTable(
         source=path,
         names=table.names,
         units=table.units,
-        numbers={column: table.numbers(column) for column in numeric},
-        texts={column: table.texts(column) for column in range(len(table.names)) if column not in numeric},
+        numbers=numbers,
+        texts={column: table.texts(column) for column in range(len(table.names)) if column not in numbers},
         comments=table.comments,
         layout=table.layout,
+        faults=faults,
+        depth_unit=comment_unit(table, "depth"),
+        time_unit=comment_unit(table, "time"),
     )
