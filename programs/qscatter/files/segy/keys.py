@@ -3,6 +3,7 @@
 from itertools import accumulate
 
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from qscatter.signal.axes import Array
 
@@ -34,6 +35,8 @@ HEADER_BYTES = 240
 # Values of the trace identification code, trid.
 LIVE_TRACE = 1
 DEAD_TRACE = 2
+DEPTH_TRACE = 25  # from revision 2
+SU_DEPTH_TRACE = 130
 # Values of the coordinate unit, counit: a length; or seconds of arc, degrees, and degrees with minutes and seconds.
 LENGTH_COORDINATES = 1
 ANGLE_COORDINATES = (2, 3, 4)
@@ -54,6 +57,13 @@ def header_dtype(order: str) -> np.dtype:
         kind = "u" if name in _UNSIGNED_FIELDS else "i"
         fields.append((name, f"{order}{kind}{width}"))
     return np.dtype(fields)
+
+
+def header_table(records: Array, order: str) -> Array:
+    """Rows of the 91 fields, as they are stored, from rows of bytes that start with a trace header."""
+    raw = np.ascontiguousarray(records[:, :HEADER_BYTES])
+    table: Array = structured_to_unstructured(raw.view(header_dtype(order)).ravel(), np.int32)
+    return table
 
 
 def field_at(byte: int) -> str | None:
