@@ -52,11 +52,13 @@ __all__ = [
     "read_segy",
     "read_segy_text",
     "read_table",
+    "rebin",
     "reflector_spectra",
     "relative_spectrum",
     "relative_spectrum_4d",
     "repeatability",
     "rotate_components",
+    "scan_segy",
     "steam_rock",
     "steam_template",
     "tie_well",
@@ -73,7 +75,7 @@ _PUBLIC = {
     "figures.plot": "plot",
     "files.las.whole": "read_las",
     "files.rsf.whole": "Dataset read_rsf write_rsf",
-    "files.segy.whole": "read_segy read_segy_text",
+    "files.segy.whole": "read_segy read_segy_text scan_segy",
     "notebook.attenuation": (
         "absorption_spectra energy_absorption inverse_q reflector_spectra relative_spectrum relative_spectrum_4d"
     ),
@@ -85,6 +87,7 @@ _PUBLIC = {
     "notebook.horizons": "extract_map track_horizon",
     "notebook.imaging": "demigrate energy_ratio migrate",
     "notebook.modelling": "earth_model model_shots perturb",
+    "notebook.rebinning": "rebin",
     "notebook.rocks": "estimate_temperature estimate_viscosity petrophysics steam_rock steam_template",
     "notebook.ties": "log_model tie_well",
     "notebook.timelapse": (
@@ -107,7 +110,7 @@ if TYPE_CHECKING:
     from .figures.plot import plot
     from .files.las.whole import read_las
     from .files.rsf.whole import Dataset, read_rsf, write_rsf
-    from .files.segy.whole import read_segy, read_segy_text
+    from .files.segy.whole import read_segy, read_segy_text, scan_segy
     from .notebook.attenuation import (
         absorption_spectra,
         energy_absorption,
@@ -124,6 +127,7 @@ if TYPE_CHECKING:
     from .notebook.horizons import extract_map, track_horizon
     from .notebook.imaging import demigrate, energy_ratio, migrate
     from .notebook.modelling import earth_model, model_shots, perturb
+    from .notebook.rebinning import rebin
     from .notebook.rocks import estimate_temperature, estimate_viscosity, petrophysics, steam_rock, steam_template
     from .notebook.ties import log_model, tie_well
     from .notebook.timelapse import (

@@ -187,7 +187,7 @@ def test_what_is_no_file_is_refused(sh, read, path, cause):
         (read_segy, "cube.sgy", {"grid": "n"}, "True or False"),
         (read_segy, "cube.sgy", {"common": "absent"}, "cannot read absent"),
         (read_segy, "cube.sgy", {"inlines": 10}, "two numbers"),
-        (read_segy, "cube.sgy", {"iline": 238}, "1 to 237"),
+        (read_segy, "cube.sgy", {"iline": 240}, "1 to 239"),
         (read_segy, "cube.sgy", {"dt": 0}, "positive"),
         (read_segy, "cube.sgy", {"format": 4}, "format must be one of"),
         (read_segy, "cube.sgy", {"endian": "native"}, "'big', 'little'"),

@@ -1,9 +1,11 @@
 import numpy as np
 
 from qscatter.files.segy.layout import FORMATS
-from qscatter.files.segy.reader import LAST_KEY_BYTE, STANDARD_BYTES
-from qscatter.files.segy.survey import Overrides, Selection, Survey
-from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, integer, number, numbers, output_file
+from qscatter.files.segy.reader import Overrides
+from qscatter.files.segy.survey import Selection, Survey
+from qscatter.files.segy.vertical import DEPTH_UNITS, DOMAINS
+from qscatter.files.segy.words import LAST_KEY_BYTE, STANDARD_BYTES, TYPES, StatedWords
+from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, integer, number, numbers, output_file, texts
 from qscatter.frame.program import Program
 
 
@@ -16,7 +18,8 @@ class FromSegy(Program):
     """Read a SEG-Y or SU file.
 
     Byte order, sample format and text encoding are detected. Traces that are marked dead, and the nodes of a cube
-    that have no trace, are zeros.
+    that have no trace, are zeros. Header words that are not named are looked for if the standard ones are empty or
+    impossible; sfscansegy shows what is found. For a file in depth, times=, dt= and delay= are in its unit of depth.
     """
 
     writes = "traces in file order or, with grid=y, time by offset (if any) by crossline by inline"
@@ -37,11 +40,17 @@ class FromSegy(Program):
     offset: int = _byte("the offset", "offset")
     cdpx: int = _byte("the X coordinate", "cdpx")
     cdpy: int = _byte("the Y coordinate", "cdpy")
+    types: tuple[str, ...] = texts(f"types of those words, as in iline:int16,cdpx:ibm; any of {', '.join(TYPES)}")
+    scalco: int | None = integer("scalar of the coordinates, overruling byte 71")
+    counit: int | None = integer("code of their unit, overruling byte 89: 1 for lengths", least=1, most=4)
+    domain: str | None = choice("what axis 1 measures, overruling the headers", DOMAINS)
+    depthunit: str | None = choice("unit of depth, overruling the headers; implies domain=depth", DEPTH_UNITS)
     dt: float | None = number("sample interval, overruling the headers", unit="s", above=0)
     delay: float | None = number("time of the first sample, overruling the headers", unit="s")
     ns: int | None = integer("samples in a trace, overruling the headers", least=1)
     format: str | None = choice("sample format code, overruling the header", [str(code) for code in FORMATS])
     endian: str | None = choice("byte order, overruling detection", ("big", "little"))
+    partial: bool = flag("read the whole traces of a file whose last one is cut short")
 
     def run(self) -> None:
         selection = Selection(
@@ -53,8 +62,17 @@ class FromSegy(Program):
             offset_step=self.offsetstep,
             check_positions=self.checkxy,
         )
+        words = StatedWords(
+            bytes={key: getattr(self, key) for key in STANDARD_BYTES if key in self.given},
+            types=dict(item.lower().partition(":")[::2] for item in self.types),
+            scalco=self.scalco,
+            counit=self.counit,
+        )
         overrides = Overrides(
-            key_bytes={key: getattr(self, key) for key in STANDARD_BYTES},
+            words=words,
+            domain=self.domain,
+            depth_unit=self.depthunit,
+            partial=self.partial,
             interval=self.dt,
             delay=self.delay,
             samples=self.ns,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qscatter.errors import QscatterError
-from qscatter.signal.units import parse_unit, unit_factor
+from qscatter.signal.units import measures, parse_unit, unit_factor
 
 Array = NDArray[Any]
 
@@ -61,6 +61,11 @@ class Axis:
 
 def in_seconds(time: Axis) -> Axis:
     """Return a time axis in seconds, refusing one that cannot be a trace's."""
+    if measures(time.unit, "m"):
+        raise QscatterError(
+            f"axis 1 ({time}) is in depth, and this method works in time: convert the traces to time or, "
+            "if a SEG-Y file was taken for depth by mistake, read it with domain=time"
+        )
     time = time.to("s")
     if not time.d > 0:
         raise QscatterError(f"the sample interval d1={time.d:g} must be positive")

@@ -1,31 +1,22 @@
 """Traces and trace headers of a SEG-Y or SU file, read in blocks."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.recfunctions import structured_to_unstructured
 
 from qscatter.errors import QscatterError, warn
 from qscatter.files.segy import ibm
-from qscatter.files.segy.keys import (
-    COLUMN,
-    DEAD_TRACE,
-    FIRST_BYTE,
-    HEADER_BYTES,
-    apply_scalar,
-    field_at,
-    header_dtype,
-    time_scalars,
-)
+from qscatter.files.segy.header_words import HeaderWords, find_words
+from qscatter.files.segy.keys import COLUMN, DEAD_TRACE, apply_scalar, header_table, time_scalars
 from qscatter.files.segy.layout import FORMATS, IBM, IEEE, Layout
+from qscatter.files.segy.su_words import F1, as_decimals, su_words
+from qscatter.files.segy.vertical import vertical_of
+from qscatter.files.segy.words import HeaderSample, StatedWords, Word
 from qscatter.signal.axes import Array, Axis
 
-STANDARD_BYTES = {key: FIRST_BYTE[key] for key in ("iline", "xline", "offset", "cdpx", "cdpy")}
-_KEY_WIDTH = 4  # bytes of a key that starts where no standard field does
-LAST_KEY_BYTE = HEADER_BYTES - _KEY_WIDTH + 1
 SAMPLE_SLACK = 0.01  # of a sample interval; times that are closer than this coincide
 
 _BLOCK_BYTES = 1 << 23
@@ -40,8 +31,23 @@ _IEEE_UNNORMALISED_SHARE = (0.02, 0.2)  # wide limits around one in sixteen
 
 
 @dataclass(frozen=True)
+class Overrides:
+    """What the user knows better than the file's headers."""
+
+    words: StatedWords = field(default_factory=StatedWords)
+    interval: float | None = None  # s, or the unit of depth
+    delay: float | None = None  # likewise
+    domain: str | None = None
+    depth_unit: str | None = None
+    samples: int | None = None
+    format: int | None = None
+    endian: str | None = None
+    partial: bool = False
+
+
+@dataclass(frozen=True)
 class Scan:
-    """One value a trace of what places it: line numbers, ensemble, offset, start time (s) and map position."""
+    """One value a trace of what places it: line numbers, ensemble, offset, start (s, or depth) and map position."""
 
     iline: Array
     xline: Array
@@ -67,13 +73,21 @@ def _map_position(headers: Array, direction: str) -> Array:
 
 
 class SegyReader:
-    """`key_bytes` names the first byte, counted from 1, of any of STANDARD_BYTES that the file keeps elsewhere."""
+    """`placing` says that the traces will be placed by their headers, so that a doubt about those is an error."""
 
-    def __init__(self, path: str, layout: Layout, key_bytes: Mapping[str, int] | None = None) -> None:
+    def __init__(self, path: str, layout: Layout, overrides: Overrides, *, placing: bool) -> None:
         self.path = path
         self.layout = layout
+        self.placing = placing
         self.block_traces = max(1, _BLOCK_BYTES // max(layout.trace_bytes, _LEAST_TRACE_COST))
-        self._moved = {key: byte for key, byte in (key_bytes or {}).items() if byte != STANDARD_BYTES[key]}
+        self.sample = HeaderSample(path, layout)
+        self._stated = overrides.words
+        self._su = su_words(self.sample)
+        self.vertical = vertical_of(self.sample, self._su, overrides.domain, overrides.depth_unit, overrides.interval)
+
+    @cached_property
+    def words(self) -> HeaderWords:
+        return find_words(self.sample, self._stated, self._su, needed=self.placing)
 
     def records(self, traces: Array) -> Array:
         """The raw bytes of the given traces, one a row."""
@@ -91,21 +105,10 @@ class SegyReader:
                     raise QscatterError(f"{self.path} was truncated while it was being read")
         return raw
 
-    def _integers_at(self, records: Array, byte: int, width: int) -> Array:
-        """Each record's signed integer that starts at a byte, counted from 1."""
-        raw = records[:, byte - 1 : byte - 1 + width].copy()
-        return raw.view(f"{self.layout.order}i{width}").ravel()
-
     def headers(self, records: Array) -> Array:
         """Rows of the 91 header fields. A key read from other bytes goes into its standard field."""
-        raw = np.ascontiguousarray(records[:, :HEADER_BYTES])
-        fields = raw.view(header_dtype(self.layout.order)).ravel()
-        table: Array = structured_to_unstructured(fields, np.int32)
-        for key, byte in self._moved.items():
-            if name := field_at(byte):
-                table[:, COLUMN[key]] = fields[name]
-            else:
-                table[:, COLUMN[key]] = self._integers_at(records, byte, _KEY_WIDTH)
+        table = header_table(records, self.layout.order)
+        self.words.standardize(table, records, self.layout.order)
         return table
 
     def _stored_samples(self, records: Array) -> Array:
@@ -115,7 +118,7 @@ class SegyReader:
         """Samples as 32-bit floats. Traces marked dead come back as zeros."""
         stored = self._stored_samples(records)
         values = ibm.ibm_to_ieee(stored) if self.layout.format == IBM else stored.astype(np.float32)
-        dead = self._integers_at(records, FIRST_BYTE["trid"], width=2) == DEAD_TRACE
+        dead = Word.standard("trid").read(records, self.layout.order) == DEAD_TRACE
         values[dead] = 0
         return values
 
@@ -142,52 +145,71 @@ class SegyReader:
             if not unnormalised and np.ptp(exponents):
                 warn(f"{self.path} says IEEE floats but its samples look like IBM ones: if so, give format=1")
 
+    def _starts(self, records: Array, headers: Array) -> Array:
+        """The time or depth of each trace's first sample."""
+        delays = apply_scalar(headers[:, COLUMN["delrt"]].astype(float), time_scalars(headers))
+        starts = delays / self.vertical.delay_units
+        if self.vertical.su_interval:
+            f1 = as_decimals(F1.read(records, self.layout.order))
+            return np.where(f1 != 0, f1, starts)
+        return starts
+
     def scan(self) -> Scan:
-        """Read every trace header once."""
+        """Read every trace header once. Coordinates that are angles give no map position."""
         count = self.layout.traces
         keys = {key: np.empty(count, np.int32) for key in ("iline", "xline", "cdp", "offset")}
         delay = np.empty(count)
-        x = np.empty(count)
-        y = np.empty(count)
+        x = np.zeros(count)
+        y = np.zeros(count)
         intervals: set[int] = set()
         for first in range(0, count, self.block_traces):
             rows = slice(first, min(first + self.block_traces, count))
-            headers = self.headers(self.records(np.arange(rows.start, rows.stop)))
+            records = self.records(np.arange(rows.start, rows.stop))
+            headers = self.headers(records)
             for key, values in keys.items():
                 values[rows] = headers[:, COLUMN[key]]
-            delay_ms = apply_scalar(headers[:, COLUMN["delrt"]].astype(float), time_scalars(headers))
-            delay[rows] = delay_ms / 1000
-            x[rows] = _map_position(headers, "x")
-            y[rows] = _map_position(headers, "y")
+            delay[rows] = self._starts(records, headers)
+            if not self.words.angle_unit:
+                x[rows] = _map_position(headers, "x")
+                y[rows] = _map_position(headers, "y")
             live = headers[:, COLUMN["trid"]] != DEAD_TRACE
             intervals.update(np.unique(headers[live, COLUMN["dt"]]).tolist())
         return Scan(**keys, delay=delay, x=x, y=y, intervals=intervals - {0})
 
-    def _agreed_interval(self, scan: Scan) -> float:
-        """The sample interval in s, if every header that states one agrees."""
+    def sampled_interval(self) -> float:
+        """The sample interval by a sample of the headers, so that a file without one is refused at once."""
+        stated = header_table(self.sample.records, self.layout.order)[:, COLUMN["dt"]]
+        return self._agreed_interval(set(stated.tolist()) - {0})
+
+    def _agreed_interval(self, intervals: set[int]) -> float:
+        """The sample interval in the unit of axis 1, if the file header and these of the traces agree."""
+        if self.vertical.su_interval:
+            return self.vertical.su_interval
         stated = self.layout.interval
         # Revision 2 may state a fraction of a microsecond, which a trace header cannot.
-        candidates: set[float] = {value for value in scan.intervals if not abs(value - stated) < 1}
+        candidates: set[float] = {value for value in intervals if not abs(value - stated) < 1}
         if stated:
             candidates.add(stated)
+        unit = "seconds" if self.vertical.unit == "s" else self.vertical.unit
         if len(candidates) != 1 or not min(candidates) > 0:
             raise QscatterError(
-                f"{self.path} has no single sample interval: the file header says {stated:g} microseconds and "
-                f"the trace headers {sorted(scan.intervals)[:5] or 0}; give dt= in seconds"
+                f"{self.path} has no single sample interval: the file header says {stated:g} and "
+                f"the trace headers {sorted(intervals)[:5] or 0}; give dt= in {unit}"
             )
-        return candidates.pop() / 1e6
+        return candidates.pop() / self.vertical.interval_units
 
     def time_axis(self, scan: Scan, interval: float | None = None, delay: float | None = None) -> tuple[Axis, Array]:
         """An axis that spans every trace, and the sample of it at which each trace starts."""
         if interval is None:
-            interval = self._agreed_interval(scan)
+            interval = self._agreed_interval(scan.intervals)
+        unit = self.vertical.unit
         delays = scan.delay if delay is None else np.full(self.layout.traces, delay)
         lags = (delays - delays.min()) / interval  # samples
         starts = np.rint(lags).astype(np.int32)
         if np.abs(lags - starts).max() > SAMPLE_SLACK or starts.max() > _LATEST_START * self.layout.samples:
             raise QscatterError(
-                f"the traces of {self.path} start at times from {delays.min():g} to {delays.max():g} s that fit "
-                f"no common axis of {interval:g} s: give delay= to overrule their headers"
+                f"the traces of {self.path} have starts from {delays.min():g} to {delays.max():g} {unit} that fit "
+                f"no common axis of {interval:g} {unit}: give delay= to overrule their headers"
             )
         count = self.layout.samples + int(starts.max())
-        return Axis(count, o=float(delays.min()), d=interval, label="Time", unit="s"), starts
+        return Axis(count, o=float(delays.min()), d=interval, label=self.vertical.label, unit=unit), starts

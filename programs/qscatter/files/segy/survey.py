@@ -1,8 +1,8 @@
 """The chosen traces and times of a SEG-Y file, in file order or as a cube, block by block."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from qscatter.files.segy import survey_grid as grid
 from qscatter.files.segy.keys import COLUMN, DEAD_TRACE
 from qscatter.files.segy.layout import read_layout
 from qscatter.files.segy.pairing import check_common
-from qscatter.files.segy.reader import SAMPLE_SLACK, Scan, SegyReader
+from qscatter.files.segy.reader import SAMPLE_SLACK, Overrides, Scan, SegyReader
 from qscatter.files.segy.trace_headers import headers_from_axes
 from qscatter.signal.axes import Array, Axis
 
@@ -23,7 +23,7 @@ _MOST_OFFSET_BINS = 20  # for each trace; more than this means that the offsets 
 
 @dataclass(frozen=True)
 class Selection:
-    """What to keep and how to arrange it. Limits are inclusive, and `times` are in s."""
+    """What to keep and how to arrange it. Limits are inclusive, and `times` are in s, or the unit of depth."""
 
     grid: bool = False
     common: str | None = None  # another vintage
@@ -32,18 +32,6 @@ class Selection:
     times: tuple[float, float] | None = None
     offset_step: int | None = None
     check_positions: bool = True  # against those of the other vintage
-
-
-@dataclass(frozen=True)
-class Overrides:
-    """What the user knows better than the file's headers."""
-
-    key_bytes: Mapping[str, int] = field(default_factory=dict)
-    interval: float | None = None  # s
-    delay: float | None = None  # s
-    samples: int | None = None
-    format: int | None = None
-    endian: str | None = None
 
 
 class Block(NamedTuple):
@@ -62,6 +50,8 @@ class Survey:
         self._selection = selection
         self._overrides = overrides
         self._tape = self._open(path)
+        if overrides.interval is None:
+            self._tape.sampled_interval()
         if not overrides.format:
             self._tape.check_format()
         scan = self._tape.scan()
@@ -139,13 +129,15 @@ class Survey:
         return headers
 
     def _open(self, path: str) -> SegyReader:
-        """Another vintage shares the places of the keys, but has a layout of its own."""
+        """Another vintage shares what the user says of the words and of axis 1, but has a layout of its own."""
         overrides = self._overrides
         if path == self.path:
-            layout = read_layout(path, endian=overrides.endian, format=overrides.format, ns=overrides.samples)
+            layout = read_layout(path, overrides.endian, overrides.format, overrides.samples, overrides.partial)
         else:
-            layout = read_layout(path)
-        return SegyReader(path, layout, overrides.key_bytes)
+            layout = read_layout(path, partial=overrides.partial)
+        kept = self._selection
+        placing = any([kept.grid, kept.common, kept.inlines, kept.crosslines])
+        return SegyReader(path, layout, overrides, placing=placing)
 
     def _kept_traces(self, scan: Scan) -> Array:
         kept = np.ones(len(scan.cdp), bool)
@@ -198,12 +190,13 @@ def _kept_times(time: Axis, limits: tuple[float, float] | None, other: Axis | No
     earliest, latest = limits or (time.o, time.last)
     if other:
         lag = (other.o - time.o) / time.d  # samples
-        if abs(other.d - time.d) > _INTERVAL_SLACK * time.d or abs(lag - round(lag)) > SAMPLE_SLACK:
+        same_interval = other.unit == time.unit and abs(other.d - time.d) <= _INTERVAL_SLACK * time.d
+        if not same_interval or abs(lag - round(lag)) > SAMPLE_SLACK:
             raise QscatterError(f"the samples of the two vintages, ({time}) and ({other}), do not coincide")
         earliest = max(earliest, other.o)
         latest = min(latest, other.last)
     slack = SAMPLE_SLACK * time.d
     kept = time.values[(time.values > earliest - slack) & (time.values < latest + slack)]
     if not len(kept):
-        raise QscatterError(f"no sample of ({time}) lies between {earliest:g} and {latest:g} s")
+        raise QscatterError(f"no sample of ({time}) lies between {earliest:g} and {latest:g} {time.unit}")
     return replace(time, n=len(kept), o=round(float(kept[0]), _TIME_DECIMALS))

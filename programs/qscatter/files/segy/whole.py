@@ -1,6 +1,7 @@
 """SEG-Y and SU files as whole arrays."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,13 +11,23 @@ from qscatter.files.in_memory import DatasetReader, checked_dataset, new_dataset
 from qscatter.files.rsf.whole import Dataset
 from qscatter.files.segy.export import MatchedHeaders, export_traces
 from qscatter.files.segy.header_match import header_rows
-from qscatter.files.segy.keys import COLUMN
+from qscatter.files.segy.keys import ANGLE_COORDINATES, COLUMN, LENGTH_COORDINATES
 from qscatter.files.segy.layout import FORMATS, read_layout
-from qscatter.files.segy.reader import LAST_KEY_BYTE, STANDARD_BYTES
-from qscatter.files.segy.survey import Overrides, Selection, Survey
+from qscatter.files.segy.overview import Overview, overview_of
+from qscatter.files.segy.reader import Overrides
+from qscatter.files.segy.survey import Selection, Survey
+from qscatter.files.segy.vertical import DEPTH_UNITS, DOMAINS
+from qscatter.files.segy.words import LAST_KEY_BYTE, STANDARD_BYTES, StatedWords
 from qscatter.files.staging import PathLike, Staging
 from qscatter.machine import require_memory
 from qscatter.signal.axes import shape_of
+
+
+class _Default(int):
+    """A standard byte that the caller did not name, so that the file may show another."""
+
+
+_DEFAULT_BYTES = {key: _Default(byte) for key, byte in STANDARD_BYTES.items()}
 
 
 def read_segy(
@@ -30,21 +41,28 @@ def read_segy(
     crosslines: tuple[float, float] | None = None,
     times: tuple[float, float] | None = None,
     offsetstep: int | None = None,
-    iline: int = STANDARD_BYTES["iline"],
-    xline: int = STANDARD_BYTES["xline"],
-    offset: int = STANDARD_BYTES["offset"],
-    cdpx: int = STANDARD_BYTES["cdpx"],
-    cdpy: int = STANDARD_BYTES["cdpy"],
+    iline: int = _DEFAULT_BYTES["iline"],
+    xline: int = _DEFAULT_BYTES["xline"],
+    offset: int = _DEFAULT_BYTES["offset"],
+    cdpx: int = _DEFAULT_BYTES["cdpx"],
+    cdpy: int = _DEFAULT_BYTES["cdpy"],
+    types: Mapping[str, str] | None = None,
+    scalco: int | None = None,
+    counit: int | None = None,
+    domain: str | None = None,
+    depthunit: str | None = None,
     dt: float | None = None,
     delay: float | None = None,
     ns: int | None = None,
     format: int | None = None,
     endian: str | None = None,
+    partial: bool = False,
 ) -> Dataset:
     """Read a SEG-Y or SU file, as `sffromsegy` does: `cube = read_segy("base.sgy", grid=True)`.
 
     Byte order, sample format and text encoding are detected. Traces that are marked dead, and the nodes of a cube
-    that have no trace, are zeros.
+    that have no trace, are zeros. Header words that are not named are looked for if the standard ones are empty or
+    impossible; `scan_segy` shows what is found. In a depth file, `times`, `dt` and `delay` are in its unit of depth.
 
     Parameters
     ----------
@@ -76,6 +94,16 @@ def read_segy(
         Where it keeps the X coordinate.
     cdpy : int, byte counted from 1, default 185
         Where it keeps the Y coordinate.
+    types : dict, default None
+        The types of those words, as in {"iline": "int16", "cdpx": "ibm"}: int16, uint16, int32, swapped, ieee or ibm.
+    scalco : int, no unit, default None
+        The scalar of the coordinates, overruling byte 71.
+    counit : int, no unit, default None
+        The code of their unit, overruling byte 89: 1 for lengths.
+    domain : "time" or "depth", default None
+        What axis 1 measures, overruling the headers.
+    depthunit : "m" or "ft", default None
+        The unit of depth, overruling the headers. It implies that the file is in depth.
     dt : float, s, default None
         The sample interval, overruling the headers.
     delay : float, s, default None
@@ -86,6 +114,8 @@ def read_segy(
         The sample format code, overruling the file header: 1 for IBM floats, 5 for IEEE floats, and so on.
     endian : "big" or "little", default None
         The byte order, overruling detection.
+    partial : bool, default False
+        Read the whole traces of a file whose last one is cut short.
 
     Returns
     -------
@@ -95,7 +125,7 @@ def read_segy(
         `length_unit`, and `trace_order` or, for a cube with coordinates, `map_transform`.
     """
     name = arguments.file_name(path)
-    arguments.check_flags(trace_headers=trace_headers, grid=grid, checkxy=checkxy)
+    arguments.check_flags(trace_headers=trace_headers, partial=partial, grid=grid, checkxy=checkxy)
     selection = Selection(
         grid=grid,
         check_positions=checkxy,
@@ -105,12 +135,25 @@ def read_segy(
         times=arguments.number_pair("times", times),
         offset_step=None if offsetstep is None else arguments.counting_number("offsetstep", offsetstep),
     )
-    arguments.check_numbers(dt=dt, delay=delay)
+    arguments.check_numbers(dt=dt, delay=delay, scalco=scalco)
     if dt is not None and dt <= 0:
         raise arguments.wrong_argument("dt", "positive", dt)
     key_bytes = {"iline": iline, "xline": xline, "offset": offset, "cdpx": cdpx, "cdpy": cdpy}
+    named = {key: byte for key, byte in key_bytes.items() if not isinstance(byte, _Default)}
+    arguments.check_choice("counit", counit, (LENGTH_COORDINATES, *ANGLE_COORDINATES))
+    arguments.check_choice("domain", domain, DOMAINS)
+    arguments.check_choice("depthunit", depthunit, DEPTH_UNITS)
+    words = StatedWords(
+        bytes={key: arguments.counting_number(key, byte, LAST_KEY_BYTE) for key, byte in named.items()},
+        types=arguments.text_mapping("types", types, '{"iline": "int16"}'),
+        scalco=scalco,
+        counit=counit,
+    )
     overrides = Overrides(
-        key_bytes={key: arguments.counting_number(key, byte, LAST_KEY_BYTE) for key, byte in key_bytes.items()},
+        words=words,
+        domain=domain,
+        depth_unit=depthunit,
+        partial=partial,
         interval=None if dt is None else float(dt),
         delay=delay,
         samples=_checked_layout_options(endian, format, ns),
@@ -170,7 +213,40 @@ def read_segy_text(
     name = arguments.file_name(path)
     samples = _checked_layout_options(endian, format, ns)
     with arguments.file_errors("read", name):
-        return read_layout(name, endian, format, samples).text_lines
+        return read_layout(name, endian, format, samples, partial=True).text_lines
+
+
+def scan_segy(
+    path: PathLike, *, every: bool = False, ns: int | None = None, format: int | None = None, endian: str | None = None
+) -> Overview:
+    """See what a SEG-Y or SU file holds without loading it, as `sfscansegy` does: `print(scan_segy("base.sgy"))`.
+
+    Parameters
+    ----------
+    path : str or Path
+        The SEG-Y or SU file. It may be one that `read_segy` refuses.
+    every : bool, default False
+        Read every trace header. Otherwise 32768 at most are read, from all along the file.
+    ns : int, samples, default None
+        The length of a trace, overruling the headers.
+    format : int, no unit, default None
+        The sample format code, overruling the file header.
+    endian : "big" or "little", default None
+        The byte order, overruling detection.
+
+    Returns
+    -------
+    Overview
+        It prints as the program's report. `text` is the text header, and `facts` are those of the file and its binary
+        header. `ranges` has the least and greatest stored value of each trace header field that varies. `words` has
+        (byte, type, least, greatest) for each of iline, xline, cdp, offset, cdpx and cdpy that is not empty.
+        `problems` lists what would stop the reading, and `command` is the sffromsegy command to use, if there is one.
+    """
+    name = arguments.file_name(path)
+    arguments.check_flags(every=every)
+    overrides = Overrides(samples=_checked_layout_options(endian, format, ns), format=format, endian=endian)
+    with arguments.file_errors("read", name):
+        return overview_of(name, overrides, every)
 
 
 def write_segy(

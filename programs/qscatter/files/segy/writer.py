@@ -8,12 +8,12 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.files.segy import file_fields as fields
 from qscatter.files.segy.keys import COLUMN, WIDTHS, header_dtype
-from qscatter.files.segy.layout import CARD_WIDTH, FILE_HEADER_BYTES, IEEE, TEXT_BYTES
+from qscatter.files.segy.layout import CARD_WIDTH, FILE_HEADER_BYTES, IEEE, TEXT_BYTES, plain_text
 from qscatter.files.segy.sampling import LARGEST_UNSIGNED, SMALLEST_SIGNED, Sampling
 from qscatter.signal.axes import Array
 
 _CLOSING_CARDS = ("SEG Y REV1", "END TEXTUAL HEADER")  # The standard asks for these as cards 39 and 40.
-_FREE_CARDS = TEXT_BYTES // CARD_WIDTH - len(_CLOSING_CARDS)
+FREE_CARDS = TEXT_BYTES // CARD_WIDTH - len(_CLOSING_CARDS)
 _REVISION_1 = 0x0100
 # The least and the greatest value of a field, by its width in bytes. Readers differ on whether two bytes have a sign.
 _FIELD_RANGE = {2: (SMALLEST_SIGNED, LARGEST_UNSIGNED), 4: (-(2**31), 2**31 - 1)}
@@ -21,10 +21,10 @@ _FIELD_RANGE = {2: (SMALLEST_SIGNED, LARGEST_UNSIGNED), 4: (-(2**31), 2**31 - 1)
 
 def _text_header(lines: Sequence[str]) -> bytes:
     """Forty numbered cards in EBCDIC."""
-    blanks = [""] * _FREE_CARDS
-    cards = [*lines, *blanks][:_FREE_CARDS] + list(_CLOSING_CARDS)
+    blanks = [""] * FREE_CARDS
+    cards = [*lines, *blanks][:FREE_CARDS] + list(_CLOSING_CARDS)
     text = "".join(f"C{number:2d} {card}"[:CARD_WIDTH].ljust(CARD_WIDTH) for number, card in enumerate(cards, 1))
-    return "".join(letter if letter.isprintable() else " " for letter in text).encode("cp037", "replace")
+    return plain_text(text).encode("cp037", "replace")
 
 
 def file_header(sampling: Sampling, lines: Sequence[str], feet: bool) -> bytes:
