@@ -82,6 +82,9 @@ def assert_holds(result, values, unit="s"):
         [ROW, IL, XL, AMPLITUDE, MS],
         [MS, Y, X],
         [IL, XL, MS, DEPTH],
+        [X, Y, IL + 300, XL + 300, MS],
+        [IL + 300, XL + 300, X, Y, MS],
+        {"Horizon": [1] * MS.size} | LINES | {"Top high amplitude zone": MS},
     ],
 )
 def test_the_time_is_found(columns):
@@ -111,6 +114,7 @@ def test_a_choice_is_said_and_a_plain_file_is_quiet(caplog):
 
 def test_a_comment_tells_one_way_time_and_depth():
     assert_holds(landed(LINES | {"Z": MS / 2}, title="# Picks in one-way time\n"), MS / 1000)
+    assert_holds(landed([IL, XL, DEPTH], DEPTH_CUBE, title="# Depths in feet\n"), 0.3048 * DEPTH, "m")
     with pytest.raises(QscatterError, match="is a depth"):
         landed([IL, XL, DEPTH], title="# Depth structure\n")
 
@@ -161,6 +165,12 @@ def test_picks_off_the_traces_stay_with_a_warning():
         assert_holds(read_table(write([IL, XL, deep]), like=CUBE), deep / 1000)
 
 
+def test_a_stated_unit_that_cannot_be_right_is_refused():
+    with pytest.raises(QscatterError, match="unit=ms"):
+        landed(LINES | {"TWT (s)": MS})
+    assert_holds(landed(LINES | {"TWT (s)": MS}, unit="ms"), MS / 1000)
+
+
 def test_line_numbers_are_compared_with_x_and_y():
     renumbered = {"Inline": IL + 1, "Crossline": XL, "X": X, "Y": Y, "Z": MS}
     with pytest.raises(QscatterError, match="place="):
@@ -184,7 +194,7 @@ def test_two_kinds_of_foot_are_not_guessed_between():
     [
         {"Horizon": ["Top"] * 30 + ["Base"] * 30, "IL": [*IL, *IL], "XL": [*XL, *XL], "Z": [*MS, *MS + 50]},
         LINES | {"Top": MS, "Base": MS + 50},
-        LINES | {"Top TWT": MS, "Base TWT": MS + 50},
+        LINES | {"Top TWT": MS, "Base depth": DEPTH, "Base TWT": MS + 50},
     ],
 )
 def test_one_of_several_horizons_is_chosen(columns):

@@ -25,7 +25,7 @@ _DISPLACED = 0.25  # steps
 _FEWEST_GRID_LINES = 3  # each way, for rows to be taken for a grid where the format does not say so
 _FEWEST_AGAINST_NAMES = 3  # nodes; fewer rows may lie on the grid by chance, with their line numbers swapped
 _FITTED_ROWS = 1000
-_SKEW = 0.02  # by which a map's axes may miss a right angle, in radians, and its nodes their places, in bins
+_SKEW = 0.1  # by which a map's axes may miss a right angle, in radians, and its nodes their places, in bins
 _PAIR = 2  # columns: X and Y, or inline and crossline
 
 
@@ -63,6 +63,11 @@ class Placement:
     @property
     def is_complete(self) -> bool:
         return self.hits == len(self.places.nodes)
+
+    @property
+    def is_one_to_one(self) -> bool:
+        """Whether every row has a node to itself."""
+        return self.is_complete and self.reached >= self.hits
 
     @property
     def miss(self) -> float:
@@ -259,20 +264,23 @@ class Placements:
         pairs = itertools.permutations(free, _PAIR)
         return [found for pair in pairs for found in self._on_map(pair, self._standing(pair, (0, _PAIR)))]
 
-    def coordinates_beside(self, lines: Placement) -> tuple[int, ...]:
-        """Unnamed X and Y, where the survey has none: two columns that turn the line numbers into rectangular bins."""
-        free = [column for column in self.numeric if column not in lines.columns and not self.table.names[column]]
-        if len(lines.columns) != _PAIR or len(free) <= _PAIR:
+    def coordinates_beside(self, placement: Placement) -> tuple[int, ...]:
+        """Two unnamed columns that repeat the places on another rectangular grid, as X and Y or as line numbers."""
+        free = [column for column in self.numeric if column not in placement.columns and not self.table.names[column]]
+        if len(self.target.spanned) != _PAIR or len(free) <= _PAIR:
             return ()
         rows = np.unique(np.linspace(0, len(self.table.rows) - 1, _FITTED_ROWS).astype(int))
-        design = np.column_stack([np.ones(len(rows)), *(self.numbers(column)[rows] for column in lines.columns)])
+        along = [
+            values[rows] for values, axis in zip(placement.places.along, self.target.axes, strict=True) if axis.n > 1
+        ]
+        design = np.column_stack([np.ones(len(rows)), *along])
         for pair in itertools.pairwise(free):
             points = np.column_stack([self.numbers(column)[rows] for column in pair])
             if not np.isfinite(design).all() or not np.isfinite(points).all():
                 continue
             fit, _, rank, _ = np.linalg.lstsq(design, points, rcond=None)
             bins = np.hypot(*fit[1:].T)
-            is_planar = rank == len(fit) and np.abs(design @ fit - points).max() < _SKEW * bins.min()
+            is_planar = len(rows) > rank == len(fit) and np.abs(design @ fit - points).max() < _SKEW * bins.min()
             if is_planar and abs(fit[1] @ fit[2]) < _SKEW * bins.prod():
                 return pair
         return ()

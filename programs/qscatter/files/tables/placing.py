@@ -69,7 +69,9 @@ def _possible(placements: Sequence[Placement], target: Target) -> list[Placement
     usual = [placement for placement in reaching if placement.standing >= Standing.USUAL]
     unusual = [placement for placement in reaching if placement not in usual and _is_convincing(placement, target)]
     most = max((placement.reached for placement in usual), default=0)
-    complete = [placement for placement in unusual if placement.is_complete and _NEARLY_ALL * placement.reached > most]
+    complete = [
+        placement for placement in unusual if placement.is_one_to_one and _NEARLY_ALL * placement.reached > most
+    ]
     is_named = any(placement.standing == Standing.NAMED for placement in usual)
     left = unusual if not usual else complete if complete and not is_named else usual
     most = max((placement.reached for placement in left), default=0)
@@ -205,8 +207,8 @@ def _choose_placement(finder: Placements, remedy: str) -> tuple[Placement, set[i
     taken = {*best.columns, *(column for role in _AXIS_NAMES if (column := table.find(role)) is not None)}
     if not best.by_position:
         taken.update(column for xy in positions if _agree(best, xy, target) for column in xy.columns)
-        if not finder.named_xy and not target.mapping:
-            taken.update(finder.coordinates_beside(best))
+    if len(taken) == len(best.columns):
+        taken.update(finder.coordinates_beside(best))
     return best, taken
 
 

@@ -31,6 +31,7 @@ TIMES = (Quantity.TWO_WAY, Quantity.ONE_WAY, Quantity.TIME)
 DEPTHS = (Quantity.DEPTH, Quantity.ELEVATION)
 ONE_WAY = re.compile(r"\b(?:owtt?|(?:one|1) ?way\w*)\b")
 TWO_WAY = re.compile(r"\b(?:twtt?|(?:two|2) ?way\w*)\b")
+_HORIZON_NAME = re.compile(r"(?:top|base)\b")  # "Top high amplitude zone" is a horizon, and "Top amplitude" is not.
 # Patterns for the words of a name. The first that fits holds, so that "Time thickness" is no time.
 _NAMES = {
     Quantity.ATTRIBUTE: re.compile(
@@ -65,6 +66,8 @@ def words_of(name: str) -> str:
 def quantity_of(name: str, unit: str = "") -> Quantity:
     """The unit overrules the name: some packages call the vertical "Depth", even where it is in ms."""
     words = words_of(name)
+    if _HORIZON_NAME.match(words) and not _NAMES[Quantity.ATTRIBUTE].search(words.split()[-1]):
+        words = _NAMES[Quantity.ATTRIBUTE].sub("", words)
     named = next((quantity for quantity, pattern in _NAMES.items() if pattern.search(words)), Quantity.UNKNOWN)
     if not unit or named in (Quantity.ATTRIBUTE, Quantity.POSITION, Quantity.COUNTER):
         return named

@@ -23,6 +23,7 @@ from qscatter.files.tables.quantities import (
     quantity_of,
     words_of,
 )
+from qscatter.files.tables.statements import comment_unit
 from qscatter.files.tables.table import Table
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import measures, unit_factor
@@ -117,14 +118,24 @@ class _Column:
         return fitting_scales(self.picks, self.unit, self.vertical) if self.vertical and self.is_vertical else []
 
     @cached_property
+    def is_flag(self) -> bool:
+        return not np.any((np.abs(self.numbers) > _LARGEST_FLAG) | (self.numbers % 1 > 0))
+
+    @property
+    def labels_rows(self) -> bool:
+        """Whether it is a row number with no name, or a horizon's number."""
+        if not self.name:
+            return counts_rows(self.numbers)
+        return words_of(self.name) in ("horizon", "surface", "pick") and self.is_flag
+
+    @cached_property
     def is_surface(self) -> bool:
         """Whether it lies on the traces, and varies as a horizon does and as flags and amplitudes do not."""
         known = self.picks[np.isfinite(self.picks)]
         if not self.scales or counts_rows(self.numbers):
             return False
-        is_flag = np.abs(known).max() <= _LARGEST_FLAG and not np.any(known % 1)
         is_rough = len(known) >= _FEWEST_TO_JUDGE and np.median(np.abs(np.diff(known))) > _ROUGH * abs(np.median(known))
-        return not (is_flag or is_rough)
+        return not (self.is_flag or is_rough)
 
     @property
     def support(self) -> Support:
@@ -197,6 +208,8 @@ def _another_quantity(columns: list[_Column], source: str, what: str) -> _Column
     else:
         readings = [Reading(column, column.words) for column in columns]
         column = choose(readings, source=source, what="the value", remedy="choose one with value=")
+    if not column.unit:
+        note(f"{source}: {column.words} is {column.quantity.value}, and lands as it is")
     if mistakable:
         warn(f"{source} lacks {what}: {column.words} is {column.quantity.value}, and lands as it is, in {column.unit}")
     return column
@@ -217,15 +230,36 @@ def _default_column(columns: list[_Column], source: str) -> _Column:
     return _first_of(unknown, source, what)
 
 
+def horizon_columns(table: Table, horizon: str | None) -> list[int]:
+    """The numeric columns; for a horizon, those that bear its name. "Top" finds "Top TWT" and "Top depth"."""
+    numeric = table.numeric_columns
+    if not horizon:
+        return numeric
+    holding = [column for column in numeric if f" {words_of(horizon)} " in f" {words_of(table.names[column])} "]
+    if table.named(horizon) is not None or not holding:
+        return [table.column(horizon)]
+    return holding
+
+
 def _free_columns(table: Table, taken: Collection[int], options: ValueOptions, vertical: Axis | None) -> list[_Column]:
     """The numeric columns that are no positions or row numbers, unless there are no others."""
-    free = [_Column(table, index, options, vertical) for index in table.numeric_columns if index not in taken]
+    indices = horizon_columns(table, options.horizon)
+    free = [_Column(table, index, options, vertical) for index in indices if index not in taken]
     if not free:
         raise QscatterError(f"{table.source} has positions but no column of values")
     unplaced = [column for column in free if column.quantity not in (Quantity.POSITION, Quantity.COUNTER)] or free
     if len(unplaced) == 1:
         return unplaced
-    return [column for column in unplaced if column.name or not counts_rows(column.numbers)] or unplaced
+    unplaced = [column for column in unplaced if not column.labels_rows] or unplaced
+    # Where a horizon follows the positions, whole and half numbers ahead of it are shotpoints and the like.
+    last_place = max(taken, default=0)
+    if any(column.is_surface for column in unplaced if column.index > last_place):
+        return [
+            column
+            for column in unplaced
+            if column.name or column.index > last_place or np.any(2 * column.numbers % 1 > 0)
+        ]
+    return unplaced
 
 
 def _is_horizon(column: _Column, is_asked_for: bool) -> bool:
@@ -250,7 +284,13 @@ def _as_horizon(column: _Column, vertical: Axis) -> Values:
         note(f"{source}: {column.words} is an elevation, and is negated")
         label = "Depth"
         picks = -picks
-    scale = choose_scale(picks, column.unit, vertical, source)
+    is_contradicted = column.unit and not column.scales and fitting_scales(picks, "", vertical)
+    if is_contradicted and column.wants_times and not column.options.unit:
+        raise QscatterError(
+            f"{source}: {column.words} lies on the traces, but not in {column.unit}: give unit=s or unit=ms"
+        )
+    unit = column.unit or comment_unit(column.table, "time" if column.wants_times else "depth")
+    scale = choose_scale(picks, unit, vertical, source)
     if scale.sign < 0:
         warn(f"the picks of {source} are negative; they are taken as elevations, and negated")
     picks = picks * scale.sign * unit_factor(scale.unit, vertical.unit)

@@ -13,10 +13,9 @@ from qscatter.files.segy.survey_grid import placing_keys
 from qscatter.files.tables.groups import group_columns, one_group
 from qscatter.files.tables.landing import fill_between, land
 from qscatter.files.tables.placing import PlaceOptions, locate_rows, named_line
-from qscatter.files.tables.quantities import words_of
 from qscatter.files.tables.table import Table
 from qscatter.files.tables.target import Target
-from qscatter.files.tables.value_columns import ValueOptions, choose_values
+from qscatter.files.tables.value_columns import ValueOptions, choose_values, horizon_columns
 from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.units import measures
 
@@ -24,17 +23,10 @@ _LARGEST_IN_32_BITS = 1e5  # Above this, as map coordinates are, a 32-bit float 
 
 
 def one_horizon(table: Table, options: ValueOptions) -> tuple[Table, ValueOptions]:
-    """The rows of one horizon or, where each horizon has a column, the options that choose its column."""
-    if not options.horizon or group_columns(table, "horizon"):
-        wanted = options.horizon
-        if not wanted or table.named(wanted) is None:
-            return one_group(table, "horizon", wanted, "horizon="), options
-    if options.column:
-        raise QscatterError(f"{table.source} has no column that names the horizon of each row: give value= alone")
-    # "Top" finds "Top TWT".
-    wanted = f" {words_of(options.horizon or '')} "
-    holding = [name for name in table.names if wanted in f" {words_of(name)} "]
-    return table, replace(options, column=holding[0] if len(holding) == 1 else options.horizon)
+    """The rows of one horizon. The options still name it if it has columns of its own, and not rows."""
+    if options.horizon and (not group_columns(table, "horizon") or table.named(options.horizon) is not None):
+        return table, options
+    return one_group(table, "horizon", options.horizon, "horizon="), replace(options, horizon=None)
 
 
 def _numbers(table: Table, column: int, null: float | None) -> Array:
@@ -62,7 +54,7 @@ def table_columns(table: Table, options: ValueOptions, line: str | None = None) 
         table = named_line(table, line)
     if options.horizon:
         table, options = one_horizon(table, options)
-    columns = [table.column(options.column)] if options.column else table.numeric_columns
+    columns = [table.column(options.column)] if options.column else horizon_columns(table, options.horizon)
     if not columns:
         raise QscatterError(f"{table.source} has no column of numbers")
     names = [table.names[column] or f"column{column + 1}" for column in columns]
