@@ -7,6 +7,7 @@ import numpy as np
 
 from qscatter.files.segy.survey_grid import CDP, CROSSLINE, INLINE, MapTransform
 from qscatter.signal.axes import Axis
+from qscatter.signal.axis_kinds import is_angle_or_offset
 from qscatter.signal.units import measures, unit_factor
 
 
@@ -16,8 +17,7 @@ def stated_spacing(axes: Sequence[Axis], keys: Mapping[str, str]) -> list[float]
 
 
 def _spacing_along(axis: Axis, keys: Mapping[str, str]) -> float:
-    label = axis.label.lower()
-    if "offset" in label or "angle" in label or measures(axis.unit, "deg"):
+    if is_angle_or_offset(axis):
         return math.inf
     if measures(axis.unit, "m"):
         return abs(axis.d) * unit_factor(axis.unit, "m")

@@ -6,9 +6,9 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.reader import BLOCK_SAMPLES, RsfReader
-from qscatter.frame.tiles import is_angle
 from qscatter.machine import slices
 from qscatter.signal.axes import Array, nearest_index, shape_of
+from qscatter.signal.axis_kinds import is_angle_or_offset, is_offset
 
 
 def _axis_position(number: int | None, labelled: list[bool]) -> int | None:
@@ -26,7 +26,7 @@ class TraceChoice:
         self.indices = np.arange(reader.traces)
         if offset is None:
             return
-        position = _axis_position(number, ["offset" in axis.label.lower() for axis in self.axes])
+        position = _axis_position(number, [is_offset(axis) for axis in self.axes])
         if position is None or position >= len(self.axes):
             raise QscatterError(f"offset= needs an offset axis and {reader.name} has none: name it with offsetaxis=")
         index = nearest_index(self.axes[position], offset, "offset")
@@ -49,7 +49,7 @@ class AngleStacks:
 
     def __init__(self, reader: RsfReader, number: int | None) -> None:
         self.axes = list(reader.axes[1:])
-        position = _axis_position(number, [is_angle(axis) for axis in self.axes])
+        position = _axis_position(number, [is_angle_or_offset(axis) for axis in self.axes])
         if position is not None and position >= len(self.axes):
             raise QscatterError(f"{reader.name} has no axis {number}")
         self._inner = math.prod(shape_of(self.axes[:position]))

@@ -8,17 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axis_kinds import is_angle_or_offset
 
 _TILE_SAMPLES = 10_000_000
 _FEWEST_TRACES = 64
 _FEWEST_ROWS = 4
 _FEWEST_COLUMNS = 16
 _TILES_PER_BAND = 4  # bounds the memory of the results that wait to be written
-
-
-def is_angle(axis: Axis) -> bool:
-    named_so = any(word in axis.label.lower() for word in ("angle", "offset", "theta"))
-    return named_so or axis.unit.lower().startswith("deg")
 
 
 class _Numbering(NamedTuple):
@@ -45,7 +41,7 @@ class _Numbering(NamedTuple):
 
 def _position_axes(axes: Sequence[Axis]) -> list[int]:
     """The places among `axes` of the first two that are positions."""
-    return [place for place, axis in enumerate(axes) if not is_angle(axis)][:2]
+    return [place for place, axis in enumerate(axes) if not is_angle_or_offset(axis)][:2]
 
 
 def sheets(axes: Sequence[Axis]) -> list[Array]:

@@ -10,14 +10,11 @@ from qscatter.files.rsf.axis_history import Record
 from qscatter.files.segy.survey_grid import node_values
 from qscatter.frame.canvas import Placement, is_line_number
 from qscatter.signal.axes import Array, Axis, describe_grid, shape_of
+from qscatter.signal.axis_kinds import is_offset
 from qscatter.signal.units import unit_factor
 
 _CROSSWISE_LABELS = ("y", "north", "northing", "inline", "crossline")
 _CROSSWISE_ENDINGS = (" y", "-y", "_y")
-
-
-def _is_offset(axis: Axis) -> bool:
-    return "offset" in axis.label.lower() or axis.label.lower() == "h"
 
 
 def unsqueezed(axes: Sequence[Axis], record: Record) -> list[Axis]:
@@ -32,9 +29,9 @@ def unsqueezed(axes: Sequence[Axis], record: Record) -> list[Axis]:
     for axis in axes[1:]:
         if axis not in sources or sources[axis] == 0:
             continue
-        if _is_offset(axis):
+        if is_offset(axis):
             kept.insert(sources[axis], axis)
-        elif is_line_number(axis) or all(map(_is_offset, kept[1:])):
+        elif is_line_number(axis) or all(map(is_offset, kept[1:])):
             kept.append(axis)
     return kept
 
@@ -81,7 +78,7 @@ def _is_crosswise(axis: Axis) -> bool:
 def _offset_index(axes: Sequence[Axis], volume: bool) -> int | None:
     """Labels decide. Without one, offset follows the positions, as in sfmig2."""
     for index, axis in enumerate(axes):
-        if _is_offset(axis):
+        if is_offset(axis):
             return index
     if len(axes) > 2:
         return 2

@@ -31,8 +31,3 @@ def well_trace(axes: Sequence[Axis], at: Sequence[float]) -> int:
             raise QscatterError(f"the well at {value:g} lies outside the survey ({axis}): check at=")
         indices.append(int(index))
     return int(np.ravel_multi_index(indices[::-1], shape_of(long)))
-
-
-def holds_stacks(axis: Axis) -> bool:
-    """Whether an axis runs over angles or offsets, and not over places."""
-    return "angle" in axis.label.lower() or "offset" in axis.label.lower()

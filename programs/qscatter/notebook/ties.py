@@ -9,12 +9,12 @@ from qscatter.files.rsf.labelled import Dimension
 from qscatter.files.rsf.whole import are_curves, as_dataset, as_labelled, is_labelled
 from qscatter.interpretation import initial_model, well_tie
 from qscatter.interpretation.tie_report import stated_position, tie_keys, times_of_logs
-from qscatter.interpretation.well_position import holds_stacks
 from qscatter.notebook.calls import Call, labelled
 from qscatter.notebook.grids import Grid, in_unit
 from qscatter.notebook.logs import log_depths, rock_properties
 from qscatter.notebook.roles import lead_time, like, on, places, quantity, survey
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axis_kinds import is_angle_or_offset
 
 
 def _lateral_axes(call: Call) -> list[Axis]:
@@ -62,7 +62,7 @@ def _as_list(value: Any) -> list[Any]:
 
 def _axes_of_model(call: Call) -> list[Axis]:
     """The lead's axes. The lists of wells and horizons, whose entries may be labelled, become plain here."""
-    if any(holds_stacks(dimension.axis) and dimension.axis.n > 1 for dimension in places(call)):
+    if any(is_angle_or_offset(dimension.axis) and dimension.axis.n > 1 for dimension in places(call)):
         raise QscatterError("log_model takes its grid from one stack: select an angle or offset")
     arguments = call.arguments
     logs = _as_list(arguments.get("logs", []))

@@ -9,13 +9,14 @@ from qscatter.files.trace_spacing import stated_spacing
 from qscatter.notebook.calls import Call, labelled
 from qscatter.notebook.grids import Grid
 from qscatter.notebook.roles import anywhere, lead_time, like, on, quantity, survey
+from qscatter.signal.axes import Axis
+from qscatter.signal.axis_kinds import is_angle_or_offset
 from qscatter.timelapse import wave_fit
 from qscatter.timelapse.waves.survey import class_angles
 
 
 def _holds_stacks(dimension: Dimension) -> bool:
-    words = f"{dimension.name} {dimension.axis.label}".lower()
-    return "angle" in words or "offset" in words
+    return is_angle_or_offset(dimension.axis) or is_angle_or_offset(Axis(1, label=dimension.name))
 
 
 def _stacks_before_time(traces: Labelled) -> Labelled:

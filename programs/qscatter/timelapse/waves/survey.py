@@ -11,10 +11,10 @@ import numpy as np
 from qscatter.cluster import connect
 from qscatter.errors import QscatterError, warn
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axis_kinds import is_angle
 from qscatter.signal.resampling import advance
 from qscatter.signal.spectra import fast_length
 from qscatter.signal.traces import spread_sample
-from qscatter.signal.units import measures
 from qscatter.timelapse.waves.doubt import Estimates
 from qscatter.timelapse.waves.illumination import AngleRange, Illumination
 from qscatter.timelapse.waves.preparation import SHORTEST_WINDOW, dominant_period
@@ -41,7 +41,7 @@ def class_angles(largest: float, classes: Axis) -> list[float]:
         raise QscatterError(f"the classes ({classes}) must run from near to far: fold them, or give angle= for each")
     outer_edges = classes.values + classes.d / 2
     shares = outer_edges / outer_edges[-1]
-    if measures(classes.unit, "deg") or "angle" in classes.label.lower():
+    if is_angle(classes):
         return (largest * shares).tolist()
     return np.degrees(np.arctan(np.tan(np.radians(largest)) * shares)).clip(None, largest).tolist()
 
