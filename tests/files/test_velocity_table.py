@@ -69,7 +69,7 @@ def test_functions_along_a_line(read, text):
         ("Depth (m),Velocity\n0,1800\n500,2000\n", "two-way times"),
         ("Time,Vint (m/s)\n0,1800\n500,2000\n", "RMS velocities"),
         ("OWT (ms),Vrms\n0,1800\n500,2000\n", "two-way times"),
-        ("1800 0\n2000 500\n", "must be positive"),
+        ("time velocity\n1800 0\n2000 500\n", "must be positive"),
         ("0 1.8\n500 2000\n", "one unit"),
         ("0 1800\n0 2000\n", "column of positions"),
         ("CDP,Time,Velocity\n1,0,1800\n9,0,2000\n", "by CDP"),
@@ -85,7 +85,7 @@ def test_what_could_be_misread_is_refused(read, text, cause):
     ("text", "cause"),
     [
         ("0 1800\n200 -999.25\n500 2000\n", "1 of 3 rows"),
-        ("1800 300\n2000 500\n", "after the traces end"),
+        ("time velocity\n1800 300\n2000 500\n", "after the traces end"),
         ("500000 0 1800\n500400 0 2000\n", "off the canvas"),
     ],
 )

@@ -8,14 +8,36 @@ from typing import NamedTuple
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
+from qscatter.evidence import Reading, Support, choose
 from qscatter.files.segy.survey_grid import CDP, CROSSLINE, INLINE
 from qscatter.files.tables.reader import Table, load_table
+from qscatter.files.tables.statements import comment_unit
+from qscatter.files.tables.table import plain_name
 from qscatter.files.text import decode
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import measures, metres_or_feet, unit_factor
 
-_TIME_NAMES = ("time", "twt", "t0", "t", "twowaytime", "twtt")
-_VELOCITY_NAMES = ("vrms", "rmsvelocity", "rms", "velocity", "vel", "v", "vnmo", "vstack", "stackingvelocity", "vmig")
+
+class _Quantity(NamedTuple):
+    """What a column may be called: by a name that can mean nothing else, or by a looser one."""
+
+    what: str
+    unit: str
+    exact: tuple[str, ...]
+    loose: tuple[str, ...]
+
+
+_TIME = _Quantity("the two-way time", "s", ("twt", "twtt", "twowaytime", "t0"), ("time", "t"))
+_VELOCITY = _Quantity(
+    "the RMS velocity",
+    "m/s",
+    ("vrms", "rmsvelocity", "rms", "rmsvel", "velrms"),
+    ("velocity", "vel", "v", "vnmo", "vstack", "vstk", "stackingvelocity", "nmovelocity", "vmig", "migrationvelocity"),
+)
+_OTHER_VELOCITY = re.compile(r"\b(?:interval|average) velocit", re.IGNORECASE)
+_RMS_VELOCITY = re.compile(r"rms|nmo|stack|dix", re.IGNORECASE)
+_ONE_WAY = re.compile(r"\b(?:one.?way|owt)\b", re.IGNORECASE)
+_TWO_WAY = re.compile(r"\b(?:two.?way|twt+)\b", re.IGNORECASE)
 _OTHER_QUANTITY = re.compile(r"int|av[eg]|owt|one.?way", re.IGNORECASE)  # interval, average, one-way
 _DISTANCE_NAMES = ("x", "midpoint")
 _LINE_NAMES = ("crossline", "inline")
@@ -60,22 +82,77 @@ def is_table(path: str) -> bool:
     return bool(head.strip()) and "\0" not in head and not _RSF_KEY.search(head)
 
 
-def _by_name_or_unit(table: Table, names: tuple[str, ...], unit: str) -> int | None:
-    column = table.find_first(names)
-    if column is not None:
-        return column
-    measured = [k for k in table.numeric_columns if measures(table.units[k], unit)]
-    fitting = [k for k in measured if not _OTHER_QUANTITY.search(table.names[k])]
-    return fitting[0] if len(fitting) == 1 else None
+def _named_column(table: Table, quantity: _Quantity) -> int | None:
+    """A column's unit is evidence only where no name is."""
+    support = dict.fromkeys(quantity.exact, Support.EXACT) | dict.fromkeys(quantity.loose, Support.LOOSE)
+    words = {k: f"column {k + 1} ({name})" for k, name in enumerate(table.names)}
+    readings = [
+        Reading(k, words[k], name=support[plain_name(name)])
+        for k, name in enumerate(table.names)
+        if plain_name(name) in support
+    ]
+    readings = readings or [
+        Reading(k, words[k], unit=Support.EXACT)
+        for k in table.numeric_columns
+        if measures(table.units[k], quantity.unit) and not _OTHER_QUANTITY.search(table.names[k])
+    ]
+    if not readings:
+        return None
+    return choose(
+        readings,
+        source=table.source,
+        what=quantity.what,
+        remedy=f"head the one that is meant {quantity.exact[0]}, and no other",
+        same=lambda first, second: np.array_equal(table.numbers(first), table.numbers(second), equal_nan=True),
+    )
 
 
-def _columns(table: Table) -> tuple[int, int, int | None]:
+def _are_velocities(values: Array) -> bool:
+    return bool(0 < values.max() < _WIDEST_RANGE * values.min())
+
+
+def _unnamed_pair(table: Table, pair: list[int], record: Axis) -> tuple[int, int]:
+    """Time and then velocity, unless the values rule that out and allow the other order."""
+    rows = np.column_stack([table.numbers(column) for column in pair])
+    values = dict(zip(pair, rows[np.isfinite(rows).all(axis=1)].T, strict=True))
+
+    def against(time: int, velocity: int) -> str:
+        if not len(values[time]) or not _are_velocities(values[velocity]):
+            return "gives no velocities"
+        earliest = values[time].min() * unit_factor(_time_unit(values[time], record), "s")
+        return "starts after the traces end" if earliest > record.to("s").last else ""
+
+    first, second = pair
+    if not against(first, second) or against(second, first):
+        return first, second
+    readings = [
+        Reading((time, velocity), f"columns {time + 1} and {velocity + 1}", against=against(time, velocity))
+        for time, velocity in ((first, second), (second, first))
+    ]
+    return choose(readings, source=table.source, what="the pair of time and velocity", remedy="name the columns")
+
+
+def _require_rms_against_two_way_time(table: Table, time: int, velocity: int) -> None:
+    """A comment may say what a loose name, or none, leaves open."""
+    comments = " ".join(table.comments)
+    if not _RMS_VELOCITY.search(f"{comments} {table.names[velocity]}") and _OTHER_VELOCITY.search(comments):
+        raise QscatterError(
+            f"a comment in {table.source} speaks of interval or average velocities: convert them to RMS, or head "
+            "the column vrms if they are"
+        )
+    if not _TWO_WAY.search(f"{comments} {table.names[time]}") and _ONE_WAY.search(comments):
+        raise QscatterError(
+            f"a comment in {table.source} speaks of one-way times: double them, or head the column twt if they are not"
+        )
+
+
+def _columns(table: Table, record: Axis) -> tuple[int, int, int | None]:
     """Those of time, velocity and position."""
     numeric = table.numeric_columns
     if not any(table.names) and len(numeric) in (2, 3):
-        return numeric[-2], numeric[-1], numeric[0] if len(numeric) == 3 else None
-    time = _by_name_or_unit(table, _TIME_NAMES, "s")
-    velocity = _by_name_or_unit(table, _VELOCITY_NAMES, "m/s")
+        return *_unnamed_pair(table, numeric[-2:], record), numeric[0] if len(numeric) == 3 else None
+    time = _named_column(table, _TIME)
+    velocity = _named_column(table, _VELOCITY)
     if time is None or velocity is None:
         raise QscatterError(
             f"{table.source} is not RSF, and as a table it needs two-way times and RMS velocities: name its columns "
@@ -147,7 +224,8 @@ def _function(times: Array, velocities: Array, source: str) -> VelocityFunction:
 def read_velocity_table(path: str, record: Axis, across: Axis, length_unit: str) -> VelocityTable:
     """`record` is the traces' time axis and `across` the canvas's x, both as their files have them."""
     table = load_table(path)
-    time_column, velocity_column, position_column = _columns(table)
+    time_column, velocity_column, position_column = _columns(table, record)
+    _require_rms_against_two_way_time(table, time_column, velocity_column)
     times = table.numbers(time_column)
     velocities = table.numbers(velocity_column)
     positions = np.zeros(len(times)) if position_column is None else _positions(table, position_column, across)
@@ -160,17 +238,17 @@ def read_velocity_table(path: str, record: Axis, across: Axis, length_unit: str)
     times = times[whole]
     velocities = velocities[whole]
     positions = positions[whole]
-    if not 0 < velocities.max() < _WIDEST_RANGE * velocities.min():
+    if not _are_velocities(velocities):
         raise QscatterError(
             f"the velocities in {path} run from {velocities.min():g} to {velocities.max():g}: they must be positive, "
             "in one unit, and in the column after the times unless the columns are named"
         )
 
     assumed = []
-    if not (time_unit := table.units[time_column]):
+    if not (time_unit := table.units[time_column] or comment_unit(table, "time")):
         time_unit = _time_unit(times, record)
         assumed.append(f"times in {time_unit}")
-    if not (velocity_unit := table.units[velocity_column]):
+    if not (velocity_unit := table.units[velocity_column] or comment_unit(table, "velocity")):
         velocity_unit = _velocity_unit(velocities, record, across, length_unit)
         assumed.append(f"velocities in {velocity_unit or 'axis units per second'}")
     times *= unit_factor(time_unit, "s", f"a time in {path}")
