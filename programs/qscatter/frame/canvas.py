@@ -1,6 +1,8 @@
 """Where sfscatmig's image lies: axes and headers as files have them, turned into one frame in metres."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +11,17 @@ from qscatter.errors import QscatterError
 from qscatter.files.positions import line_direction
 from qscatter.files.segy.survey_grid import CDP, CROSSLINE, INLINE, MapTransform
 from qscatter.imaging.geometry import lattice_step
-from qscatter.signal.axes import Array, Axis, describe_grid
+from qscatter.signal.axes import Array, Axis, describe_grid, shape_of
+from qscatter.signal.traces import spread_sample
 from qscatter.signal.units import unit_factor
 
 X_KEYS = {"n2", "o2", "d2"}
 Y_KEYS = {"n3", "o3", "d3"}
 
 _ALONG_X = 0.02  # the sine of the largest angle, about a degree, at which a line counts as running along x
+# A lattice with more nodes for each trace, and a smaller share of the bin as its step, is the rounding of coordinates.
+_MOST_NODES = 2
+_FINEST_LATTICE = 0.5
 _STEP_SLACK = 1e-6  # of a step, by which rounding may leave an axis's far end short
 
 # What is fitted to the midpoints is rounded, so that their order does not change the canvas or a checkpoint.
@@ -151,6 +157,43 @@ def bounding_axes(middle: Array, given: Mapping[str, float], unit: str) -> list[
         return [across, covering(y, given.get("d3") or lattice_step(y) or across.d, "Y")]
     runs_along_x = basis[0, 0] == 1
     return [covering(x, step_x, "X" if runs_along_x else "Distance")]
+
+
+def natural_bin(surface: Array, middle: Array) -> float:
+    """Half the interval of the stations, in metres, or that of a stack's traces; but no more bins than traces."""
+    from scipy.spatial import KDTree
+
+    sources, receivers = np.hsplit(surface[np.isfinite(surface).all(axis=1)], 2)
+    intervals = []
+    for stations in (np.unique(places, axis=0) for places in (sources, receivers)):
+        if len(stations) > 1:
+            distances, _ = KDTree(stations).query(stations[spread_sample(len(stations))], [2])
+            intervals.append(float(np.median(distances)))
+    if not intervals:
+        raise QscatterError("the traces have one midpoint: give the canvas's spacing with d2=, or a vel= file")
+    is_stack = np.array_equal(sources, receivers)
+    width, height = np.ptp(middle, axis=0)
+    if line_direction(middle) is None:
+        finest = math.sqrt(width * height / len(middle))
+    else:
+        finest = math.hypot(width, height) / len(middle)
+    return max(min(intervals) / (1 if is_stack else 2), finest)
+
+
+def default_axes(middle: Array, given: Mapping[str, float], unit: str, spacing: Callable[[], float]) -> list[Axis]:
+    """Lateral axes over listed midpoints: on their lattice if they have one, else at `spacing()` metres."""
+    to_metres = unit_factor(unit, "m")
+    with suppress(QscatterError):
+        axes = bounding_axes(middle, given, unit)
+        found = [axis.d * to_metres for number, axis in enumerate(axes, 2) if f"d{number}" not in given]
+        few_nodes = math.prod(shape_of(axes)) <= _MOST_NODES * len(middle)
+        if few_nodes or not found or min(found) >= _FINEST_LATTICE * spacing():
+            return axes
+    step = given.get("d2") or spacing() / to_metres
+    steps = {"d2": step}
+    if line_direction(middle) is None:
+        steps["d3"] = step
+    return bounding_axes(middle, {**steps, **given}, unit)
 
 
 def choose_axes(

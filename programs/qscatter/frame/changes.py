@@ -7,7 +7,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.frame.inputs import TraceField, trace_blocks, values_in
-from qscatter.frame.program import Program
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.tiles import Tiles
 from qscatter.signal.axes import Array
 from qscatter.signal.traces import spread_sample
@@ -32,7 +32,7 @@ class ChangeReader:
     """The program's input and the file `rho`, less their baselines if there are any, and smoothed laterally."""
 
     def __init__(
-        self, program: Program, *, rho: str, base: str | None, rhobase: str | None, radii: Sequence[int]
+        self, program: PairingProgram, *, rho: str, base: str | None, rhobase: str | None, radii: Sequence[int]
     ) -> None:
         axes = program.input.axes
         self._program = program

@@ -9,6 +9,8 @@ from qscatter.errors import QscatterError, warn
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.segy.header_match import header_rows
 from qscatter.files.segy.keys import COLUMN
+from qscatter.files.segy.survey_grid import placing_on
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis, in_seconds, require_same_grid, shape_of
 from qscatter.signal.units import unit_factor
@@ -35,16 +37,22 @@ def scaled(value: float | None, factor: float, default: float) -> float:
     return default if value is None else value * factor
 
 
-def require_paired(first: RsfReader, second: RsfReader) -> None:
+def require_paired(program: PairingProgram, first: RsfReader, second: RsfReader) -> None:
     """Refuse two surveys unless their traces stand for the same places and times."""
     require_real(second)
-    require_same_grid(first.axes, second.axes, (first.name, second.name))
+    try:
+        require_same_grid(first.axes, second.axes, (first.name, second.name))
+    except QscatterError as fault:
+        if all(placing_on(reader.axes, reader.keys) for reader in (first, second)):
+            raise QscatterError(f"{fault} with sffromsegy common= or, by X and Y, with sfrebin4d") from None
+        raise
     orders = [reader.keys.get("trace_order") for reader in (first, second)]
     if all(orders) and orders[0] != orders[1]:
         raise QscatterError(
             f"{first.name} and {second.name} hold different line numbers, or the same ones in another order: "
             "read both with sffromsegy grid=y"
         )
+    program.check_places(second)
 
 
 def stated_axes(reader: RsfReader, like: Sequence[Axis]) -> list[Axis]:
@@ -64,13 +72,16 @@ def values_in(reader: RsfReader, unit: str, unstated: float = 1.0) -> float:
     return unit_factor(stated, unit, reader.name) if stated else unstated
 
 
-def field_on(program: Program, value: float | str, axes: Sequence[Axis], unit: str, factor: float = 1.0) -> Array:
+def field_on(
+    program: PairingProgram, value: float | str, axes: Sequence[Axis], unit: str, factor: float = 1.0
+) -> Array:
     """A number or a file on a grid, in `unit`. Numbers, and files with no unit, are multiplied by `factor`."""
     if not isinstance(value, str):
         return np.broadcast_to(value * factor, shape_of(axes))
     with program.open(value) as reader:
         require_real(reader)
         require_same_grid(axes, stated_axes(reader, axes), ("the input", value))
+        program.check_places(reader)
         factor = values_in(reader, unit, factor) if unit else 1.0
         return reader.read_all().reshape(shape_of(axes)) * factor
 
@@ -111,7 +122,7 @@ class TraceField:
     """A number, one trace for the whole survey, or a volume on its grid, read trace by trace in `unit`."""
 
     def __init__(
-        self, program: Program, value: float | str, axes: Sequence[Axis], unit: str, factor: float = 1.0
+        self, program: PairingProgram, value: float | str, axes: Sequence[Axis], unit: str, factor: float = 1.0
     ) -> None:
         self._samples = axes[0].n
         self._reader = None
@@ -122,6 +133,7 @@ class TraceField:
         require_real(self._reader)
         shared = axes if self._reader.traces > 1 else axes[:1]
         require_same_grid(shared, stated_axes(self._reader, shared), ("the input", value))
+        program.check_places(self._reader)
         self._factor = values_in(self._reader, unit, factor) if unit else 1.0
 
     def __call__(self, traces: Array) -> Array:

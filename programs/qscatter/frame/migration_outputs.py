@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from qscatter.files.segy.survey_grid import file_order_cleared
 from qscatter.files.tables.writer import Column, write_csv
 from qscatter.frame.migration_inputs import MigrationInputs
 from qscatter.frame.parameters import (
@@ -103,7 +104,7 @@ class MigrationOutputs(MigrationInputs):
         keys: dict[str, Any] = {
             **self.map_keys,
             **self.datum_keys(settings.replacement),
-            "trace_order": "",
+            **file_order_cleared(self.input.keys),
             "signed": True,
         }
         if settings.taper:

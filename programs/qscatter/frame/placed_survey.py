@@ -5,20 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from qscatter.errors import QscatterError
+from qscatter.errors import QscatterError, note
 from qscatter.files.positions import Listing, header_positions, line_direction, table_positions
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.segy.reader import Scan
 from qscatter.files.segy.survey_grid import CDP, MAP_KEY, MapTransform, axis_through, line_keys
 from qscatter.frame import canvas, trace_layout
 from qscatter.frame.inputs import open_trace_headers, require_real, stated_axes, time_axis
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import choice, flag, input_file, integer, number, numbers
-from qscatter.frame.program import Program
 from qscatter.imaging.elevations import with_heights
 from qscatter.imaging.geometry import midpoints
 from qscatter.signal.axes import Array, Axis, describe_grid, in_seconds
 from qscatter.signal.units import unit_factor
 
+_STEP_DIGITS = 2  # of a step that is chosen for the user
 _TIME_KEYS = {"n1", "o1", "d1"}
 _GRID_KEYS = _TIME_KEYS | canvas.X_KEYS | canvas.Y_KEYS
 
@@ -34,7 +35,7 @@ def field_axes(reader: RsfReader, like: Sequence[Axis]) -> list[Axis]:
     return axes
 
 
-class PlacedSurvey(Program):
+class PlacedSurvey(PairingProgram):
     source: str = choice("point sources, or one vertical plane wave", ("point", "plane"), "point")
     tfile: str | None = input_file("trace headers with the coordinates, for traces in any order")
     geometry: str | None = input_file(
@@ -89,6 +90,9 @@ class PlacedSurvey(Program):
             lateral = layout.lateral_axes
             placement = self._placement(keys, scan, [*lateral, *velocity_axes[1:]])
             surface = layout.surface(placement)
+            if not self.bin:  # One transform places the traces and the canvas, so the files must agree on it.
+                for reader in readers:
+                    self.check_places(reader, lateral)
         else:
             surface = listing.surface
             lateral = [axis for axis in data_axes[1:] if canvas.is_line_number(axis)]
@@ -100,7 +104,7 @@ class PlacedSurvey(Program):
             self.axes = list(image_axes)
         else:
             if not lateral and len(velocity_axes) < 2:
-                lateral = self._axes_over_midpoints(middle, scan if placement.transform else None)
+                lateral = self._axes_over_midpoints(surface, middle, scan if placement.transform else None)
             self.axes = canvas.choose_axes([data_axes[0], *lateral], velocity_axes, middle, self._given_grid())
         self.frame = placement.frame(self.axes[1:], middle)
         datum = None if self.datum is None else self.datum * self.metres
@@ -150,14 +154,20 @@ class PlacedSurvey(Program):
             return canvas.Placement(transform=bins, map_unit="m", unit=unit)
         transform = MapTransform.from_header(keys)
         if transform is None and scan:
-            transform = MapTransform.fit(scan)
+            transform = MapTransform.fit(scan, f"tfile={self.tfile}")
         return canvas.Placement(transform=transform, map_unit=keys.get("length_unit", "m"), unit=unit)
 
-    def _axes_over_midpoints(self, middle: Array, scan: Scan | None) -> list[Axis]:
+    def _axes_over_midpoints(self, surface: Array, middle: Array, scan: Scan | None) -> list[Axis]:
         """The headers' line numbers for a survey over an area, unless the user gives a grid; else lengths."""
         given = self._given_grid()
         lines = []
         numbered = scan and any(np.ptp(values) for values in line_keys(scan).values())
         if scan and numbered and line_direction(middle) is None and given.keys() <= _TIME_KEYS:
             lines = [axis_through(values, label) for label, values in line_keys(scan).items()]
-        return lines or canvas.bounding_axes(middle, given, self.length_unit)
+        return lines or canvas.default_axes(middle, given, self.length_unit, lambda: self.spacing(surface, middle))
+
+    def spacing(self, surface: Array, middle: Array) -> float:
+        """The step of a canvas over irregular midpoints, in metres, where the user gives none."""
+        step = float(f"{canvas.natural_bin(surface, middle) / self.metres:.{_STEP_DIGITS}g}")
+        note(f"the traces are about {step:g} {self.length_unit or 'm'} apart; d2= sets the step of the canvas")
+        return step * self.metres

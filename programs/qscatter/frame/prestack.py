@@ -8,9 +8,10 @@ from qscatter.errors import QscatterError
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.gathers import AngleStacks
 from qscatter.frame.inputs import TraceField, read_pulse, require_paired, time_axis
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_file, input_files, integer, number, number_or_file, numbers
-from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axis_kinds import is_offset
 from qscatter.signal.spectra import envelope
 from qscatter.timelapse.avo import REFLECTIVITY
 from qscatter.timelapse.inversion import SPREADS
@@ -20,10 +21,12 @@ from qscatter.timelapse.wavelet import centred
 class StackFiles:
     """One survey's angle stacks, along an axis of a file or in several files, all on the grid of `like`."""
 
-    def __init__(self, readers: Sequence[RsfReader], like: RsfReader, angleaxis: int | None) -> None:
+    def __init__(
+        self, program: PairingProgram, readers: Sequence[RsfReader], like: RsfReader, angleaxis: int | None
+    ) -> None:
         for reader in readers:
             if reader is not like:
-                require_paired(like, reader)
+                require_paired(program, like, reader)
         self._readers = readers
         self._layout = AngleStacks(like, angleaxis)
         self.angle = self._layout.angle
@@ -40,7 +43,7 @@ class StackFiles:
         return np.asarray(self(positions).mean(1), np.float32)
 
 
-class PrestackProgram(Program):
+class PrestackProgram(PairingProgram):
     """A program whose input is angle stacks, to be inverted from an initial model."""
 
     vp: float | str = number_or_file("initial Vp: a volume, one trace for all, or a number", REQUIRED, "m/s")
@@ -60,7 +63,7 @@ class PrestackProgram(Program):
     )
 
     def open_stacks(self) -> StackFiles:
-        return StackFiles([self.input, *map(self.open, self.stacks)], self.input, self.angleaxis)
+        return StackFiles(self, [self.input, *map(self.open, self.stacks)], self.input, self.angleaxis)
 
     def open_model(self, axes: Sequence[Axis]) -> tuple[TraceField, TraceField, TraceField]:
         """Vp, Vs and density, in SI units."""
@@ -71,7 +74,7 @@ class PrestackProgram(Program):
 
     def angles_of(self, stacks: StackFiles) -> list[float]:
         angles = list(self.angles)
-        if not angles and stacks.angle and "offset" not in stacks.angle.label.lower():
+        if not angles and stacks.angle and not is_offset(stacks.angle):
             angles = list(stacks.angle.to("deg").values)
         if len(angles) != stacks.fold:
             raise QscatterError(

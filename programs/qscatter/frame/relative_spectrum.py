@@ -15,13 +15,10 @@ from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.rsf.writer import RsfWriter
 from qscatter.frame.gathers import TraceChoice
 from qscatter.frame.inputs import field_on, scaled, time_axis
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, Parameter, flag, integer, number, number_or_file, output_file
-from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis, shape_of
-
-
-def is_offset(axis: Axis) -> bool:
-    return "offset" in axis.label.lower()
+from qscatter.signal.axis_kinds import is_offset
 
 
 def survey_files(help: str) -> Any:
@@ -48,7 +45,7 @@ def control_request(help: str) -> Any:
     return Parameter("output file", help, None, "", convert, "output")
 
 
-class RelativeSpectrumProgram(Program):
+class RelativeSpectrumProgram(PairingProgram):
     t1: float | str = number_or_file("centre of the upper window, above the reservoir", REQUIRED, "axis 1")
     t2: float | str = number_or_file("centre of the lower window, below the reservoir", REQUIRED, "axis 1")
     window: float | None = number("length of both windows; by default 40 ms", unit="axis 1", above=0)

@@ -6,7 +6,7 @@ from qscatter.errors import QscatterError
 from qscatter.files.rsf.header import header_number
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.inputs import field_on, require_real, time_axis, trace_blocks, values_in
-from qscatter.frame.program import Program
+from qscatter.frame.pairing import PairingProgram
 from qscatter.rocks.thermometry import (
     TSTAR_ERROR,
     check_error_kind,
@@ -22,9 +22,16 @@ class ReservoirMaps:
     """A map of the change of 1/Q or of t*, and the parameters t1=, t2= and error= on its grid."""
 
     def __init__(
-        self, program: Program, change: RsfReader, *, t1: float | str | None, t2: float | str | None, error: float | str
+        self,
+        program: PairingProgram,
+        change: RsfReader,
+        *,
+        t1: float | str | None,
+        t2: float | str | None,
+        error: float | str,
     ) -> None:
         require_real(change)
+        program.check_places(change)
         self._program = program
         self._change = change
         self._stated_t1 = t1
@@ -88,6 +95,7 @@ class ReservoirMaps:
 
     def _delay_in_volume(self, reader: RsfReader, t1: Array, t2: Array) -> Array:
         require_same_grid(self._change.axes, reader.axes[1:] or reader.axes, (self._change.name, reader.name))
+        self._program.check_places(reader)
         time, seconds_per_unit = time_axis(reader)
         check_windows_on(time, t1, t2, reader.name)
         to_seconds = values_in(reader, "s", seconds_per_unit)

@@ -132,6 +132,8 @@ class SurveyInputs(PlacedSurvey):
             axes = [*field_axes(reader, self.axes), Axis(1), Axis(1)][: len(self.axes)]
             if math.prod(shape_of(axes)) != reader.samples * reader.traces:
                 raise QscatterError(f"{path} is {describe_grid(reader.axes)} and the canvas {describe_grid(self.axes)}")
+            if not (self.bin or self.tfile or self.geometry):
+                self.check_places(reader, self.axes[1:])
             values = reader.read_all().astype(np.float32, copy=False).reshape(shape_of(axes))
             if unit:
                 values *= values_in(reader, unit, unstated)

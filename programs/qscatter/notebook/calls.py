@@ -13,6 +13,7 @@ from typing import Any, ParamSpec, Protocol, TypeVar, cast, overload
 import numpy as np
 
 from qscatter.errors import QscatterError
+from qscatter.files.arguments import check_flags
 from qscatter.files.rsf.labelled import Dimension, Labelled
 from qscatter.files.rsf.whole import Dataset, are_curves, as_dataset, as_labelled, as_numbers, is_labelled
 from qscatter.files.rsf.xarrays import is_xarray, to_xarray
@@ -55,6 +56,7 @@ class Call:
     arguments: dict[str, Any] = field(default_factory=dict)  # plain, once they have been read
     inputs: dict[str, Labelled] = field(default_factory=dict)  # the labelled ones among them
     result: Any = None
+    checkxy: bool = True  # whether their coordinates are compared
 
     def like_lead(self, array: Labelled) -> Any:
         """A result as the kind of array that the lead is, with the dimensions that they share in the lead's order."""
@@ -106,13 +108,15 @@ class _Declaration:
         return [each for each in self.signature.parameters.values() if each.kind is each.POSITIONAL_OR_KEYWORD]
 
     def run(self, args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        checkxy = keywords.pop("checkxy", True)
+        check_flags(checkxy=checkxy)
         given = dict(zip((parameter.name for parameter in self.positional), args, strict=False)) | keywords
         name = self._lead_name(given)
         # A DataArray that comes with an Axis is an array like any other.
         with_axis = any(self._is_axis(implied, given.get(implied)) for implied in self.implies)
         if name not in self.takes or not is_labelled(given.get(name)) or (is_xarray(given[name]) and with_axis):
-            return self._run_plain(name, args, keywords)
-        call = Call(self.arrange(as_labelled(given[name], name)), given[name])
+            return self._run_plain(name, args, keywords, checkxy)
+        call = Call(self.arrange(as_labelled(given[name], name)), given[name], checkxy=checkxy)
         call.arguments = self._bind(call, args, keywords)
         for key, value in call.arguments.items():
             if are_curves(value):
@@ -136,7 +140,7 @@ class _Declaration:
     def _is_axis(self, name: str, value: Any) -> bool:
         return any(kind.fits(value) for kind in self._axis_kinds(name))
 
-    def _run_plain(self, lead: str, args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    def _run_plain(self, lead: str, args: tuple[Any, ...], keywords: dict[str, Any], checkxy: bool) -> Any:
         """Plain results. Other arguments that are Datasets, or state a unit, are still converted and checked."""
         arguments = dict(zip((parameter.name for parameter in self.positional), args, strict=False)) | keywords
         stated = [
@@ -154,7 +158,7 @@ class _Declaration:
                 )
         self.signature.bind(*args, **keywords)
         if stated:
-            call = Call(_unlabelled(arguments[lead], lead, arguments.get("time")), None, arguments)
+            call = Call(_unlabelled(arguments[lead], lead, arguments.get("time")), None, arguments, checkxy=checkxy)
             self._take(call, stated)
         return self._checked_call(arguments)
 

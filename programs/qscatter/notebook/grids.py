@@ -7,6 +7,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension, Labelled
+from qscatter.files.segy.pairing import Located, require_same_places
 from qscatter.signal.axes import Array, Axis, in_seconds, same_axis
 from qscatter.signal.units import measures, unit_factor
 
@@ -106,3 +107,18 @@ def lay_on(array: Labelled, grid: Grid, owner: str, whole: bool) -> Array:
     if len(covered) == len(long):
         return spaced
     return np.broadcast_to(spaced, [dimension.axis.n for dimension in grid])
+
+
+def require_in_place(array: Labelled, other: Labelled) -> None:
+    """Refuse two arrays whose coordinates differ, once their dimensions are paired by name."""
+    names = [dimension.name.lower() for dimension in other.dimensions]
+    shared = [dimension for dimension in array.dimensions if dimension.name.lower() in names]
+    in_order = iter(sorted(shared, key=lambda dimension: names.index(dimension.name.lower())))
+    dimensions = [next(in_order) if dimension in shared else dimension for dimension in array.dimensions]
+    require_same_places(_located(other, other.dimensions), _located(array, dimensions))
+
+
+def _located(array: Labelled, dimensions: Grid) -> Located:
+    """A selection of uneven line numbers has no axis to compare on."""
+    axes = [each.axis for each in reversed(dimensions) if each.listed is None and each.placed]
+    return Located(array.name, axes, array.keys)

@@ -8,7 +8,7 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import SAMPLE_KEYS, Dimension, Labelled
 from qscatter.notebook.calls import Call, Give, Imply, Take
-from qscatter.notebook.grids import Grid, describe_grid, in_unit, lay_on, time_axis
+from qscatter.notebook.grids import Grid, describe_grid, in_unit, lay_on, require_in_place, time_axis
 from qscatter.signal.axes import Array, Axis
 
 On = Callable[[Call], Grid]
@@ -56,7 +56,12 @@ def on(grid: On, unit: str = "", whole: bool = False) -> Take:
 
     def take(array: Labelled, call: Call) -> Array:
         call.inputs[array.name] = converted = in_unit(array, unit)
-        return lay_on(converted, grid(call), call.lead.name, whole)
+        laid = lay_on(converted, grid(call), call.lead.name, whole)
+        if call.checkxy:
+            for name, other in {**call.inputs, call.lead.name: call.lead}.items():
+                if name != array.name:
+                    require_in_place(array, other)
+        return laid
 
     return take
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.frame.inputs import field_on, filled, require_paired, time_axis
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import (
     REQUIRED,
     choice,
@@ -15,13 +16,12 @@ from qscatter.frame.parameters import (
     number_or_file,
     output_file,
 )
-from qscatter.frame.program import Program
-from qscatter.frame.tiles import is_angle
 from qscatter.signal.axes import shape_of
+from qscatter.signal.axis_kinds import is_angle_or_offset
 from qscatter.timelapse.equalizer import BANDS, DesignWindow, Equalizer, EqualizerSettings, Mismatch, difference
 
 
-class Equalize4d(Program):
+class Equalize4d(PairingProgram):
     """Match a monitor to the baseline in gain, phase, polarity, delay, band and statics.
 
     One filter for the survey, then a static and a gain for each trace, are designed between t1= and t2=. Put that
@@ -69,7 +69,7 @@ class Equalize4d(Program):
         baseline = self.open(self.base)
         others = [self.open(path) for path in self.others]
         for survey in (baseline, *others):
-            require_paired(self.input, survey)
+            require_paired(self, self.input, survey)
         t1, t2 = (field_on(self, edge, axes[1:], "s", self.seconds) for edge in (self.t1, self.t2))
         window = DesignWindow(time, t1, t2, shape_of(axes[1:]))
 
@@ -103,7 +103,7 @@ class Equalize4d(Program):
     def _settings(self) -> EqualizerSettings:
         """Without baseout=, the monitor will be compared with the baseline as it is, and so must take its band."""
         map_axes = self.input.axes[1:]
-        positions = [k for k, axis in enumerate(map_axes) if axis.n > 1 and not is_angle(axis)]
+        positions = [k for k, axis in enumerate(map_axes) if axis.n > 1 and not is_angle_or_offset(axis)]
         radii = dict(zip(positions, (self.rect2, self.rect3), strict=False))
         return EqualizerSettings(
             band=self.band or ("common" if self.baseout else "base"),

@@ -1,13 +1,13 @@
 import numpy as np
 
 from qscatter.frame.inputs import count_gaps, field_on, filled, require_real, trace_blocks
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, choice, flag, number, number_or_file
-from qscatter.frame.program import Program
 from qscatter.interpretation.maps import GAPS, STATISTICS, chosen_statistic, extract_block, map_keys, window_positions
 from qscatter.signal.axes import Array
 
 
-class ExtractMap(Program):
+class ExtractMap(PairingProgram):
     """Make a map from a volume: at a time or depth, along a horizon, or between two.
 
     The extreme is the sample of greatest magnitude, with its sign. A thickness is in the unit of axis 1.

@@ -4,8 +4,8 @@ from qscatter.errors import QscatterError, warn
 from qscatter.frame.calibration_tables import read_viscosities, read_wells
 from qscatter.frame.inputs import field_on
 from qscatter.frame.logs import rock_properties
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import input_file, input_files, number_or_file, numbers
-from qscatter.frame.program import Program
 from qscatter.frame.reservoir_maps import ReservoirMaps
 from qscatter.frame.rocks import load_template, write_template
 from qscatter.rocks.calibration import FittedRock, fit_rock
@@ -13,7 +13,7 @@ from qscatter.rocks.heavy_oil import RockModel
 from qscatter.rocks.thermometry import INVERSE_Q_ERROR, TSTAR_ERROR
 
 
-class FitRock(Program):
+class FitRock(PairingProgram):
     """Fit the rock physics to your cold logs, observation wells and viscosities; any of the three will do.
 
     Each well is left out in turn, and its mean temperature estimated from the maps. The RMS error of those estimates

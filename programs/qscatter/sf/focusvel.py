@@ -1,25 +1,19 @@
-import math
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from qscatter.errors import QscatterError
-from qscatter.files.positions import line_direction
-from qscatter.files.segy.reader import Scan
+from qscatter.files.segy.survey_grid import file_order_cleared
 from qscatter.files.tables.writer import Column, write_csv
-from qscatter.frame.canvas import bounding_axes
 from qscatter.frame.parameters import choice, flag, number, output_file
 from qscatter.frame.survey_inputs import SurveyInputs
 from qscatter.imaging.focusing.analysis import METHODS, SEISMIC_RANGE, Request, is_radar
 from qscatter.imaging.focusing.layout import typical_spacing
 from qscatter.imaging.focusing.picking import PickedVelocity, analyse, unwrapped
-from qscatter.signal.axes import Array, Axis, shape_of
+from qscatter.signal.axes import Array, Axis
 from qscatter.signal.units import unit_factor
 
 _LEAST_METRES = 30  # across a survey, for each second of its record; a smaller number with no unit is kilometres
-_MOST_NODES = 2  # of a default canvas for each trace: a finer lattice is only the rounding of the coordinates
 _KILOMETRE = 1000  # m
 
 
@@ -64,7 +58,7 @@ class FocusVel(SurveyInputs):
         request = self._request()
         self._choose_unit()
         axes = self.axes if request.lateral else self.axes[:1]
-        keys: dict[str, Any] = {**self.map_keys, "trace_order": "", "signed": False}
+        keys: dict[str, Any] = {**self.map_keys, **file_order_cleared(self.input.keys), "signed": False}
         output = self.create(None, axes, label="RMS velocity", unit=self._unit, **keys)
         picked = analyse(self.traces(), self.canvas, self.settings(), request)
         picked = picked._replace(azimuth=unwrapped(self._map_azimuth(picked.azimuth)))
@@ -90,16 +84,9 @@ class FocusVel(SurveyInputs):
 
             self.draw(self.fig, draw_semblance(picked, vertical, self._unit, self._scale))
 
-    def _axes_over_midpoints(self, middle: Array, scan: Scan | None) -> list[Axis]:
-        """Irregular midpoints need no d2=: the canvas only offers positions, and a spacing for anti-aliasing."""
-        with suppress(QscatterError):
-            axes = super()._axes_over_midpoints(middle, scan)
-            if math.prod(shape_of(axes)) <= _MOST_NODES * len(middle):
-                return axes
-        steps = {"d2": self.d2 or typical_spacing(middle) / self.metres}
-        if line_direction(middle) is None:
-            steps["d3"] = steps["d2"]
-        return bounding_axes(middle, steps | self._given_grid(), self.length_unit)
+    def spacing(self, surface: Array, middle: Array) -> float:
+        """The canvas only offers positions for gathers, and a spacing for anti-aliasing."""
+        return typical_spacing(middle)
 
     def _request(self) -> Request:
         vmin = self.vmin and self.speed("vmin", self.vmin)

@@ -16,8 +16,8 @@ from qscatter.errors import QscatterError
 from qscatter.files.levels import axis_depths
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.inputs import TraceField, stated_axes, time_axis, trace_blocks
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file
-from qscatter.frame.program import Program
 from qscatter.frame.vsp import level_curve
 from qscatter.machine import ordered_map, thread_count
 from qscatter.signal.axes import Array, Axis
@@ -26,7 +26,7 @@ from qscatter.signal.traces import spread_sample
 _SOURCE_TRACES = 100  # from which the dominant frequency is taken
 
 
-class InverseQ(Program):
+class InverseQ(PairingProgram):
     """Undo the loss and the dispersion of a known Q.
 
     The gain follows the loss up to a limit, and falls back to one where the signal is too far gone.

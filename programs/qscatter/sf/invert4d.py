@@ -134,7 +134,7 @@ class Invert4d(PrestackProgram):
                 f"monitor= must name as many files as the baseline has ({files}), in the same order of angle; "
                 f"it names {len(self.monitor)}"
             )
-        return StackFiles([self.open(path) for path in self.monitor], self.input, self.angleaxis)
+        return StackFiles(self, [self.open(path) for path in self.monitor], self.input, self.angleaxis)
 
     def _measure_shifts(self, baseline: StackFiles, monitor: StackFiles) -> ScratchRows:
         """The shift of each position, in seconds."""

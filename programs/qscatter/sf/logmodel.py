@@ -7,15 +7,15 @@ from qscatter.files.levels import axis_depths
 from qscatter.frame.inputs import count_gaps, field_on, filled, time_axis, values_in
 from qscatter.frame.lists import numbers_or_files
 from qscatter.frame.logs import rock_properties
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_files, number, numbers, output_file
-from qscatter.frame.program import Program
 from qscatter.interpretation.initial_model import CUTOFF, ModelBuilder
 from qscatter.interpretation.tie_report import stated_position, times_of_logs
-from qscatter.interpretation.well_position import holds_stacks
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axis_kinds import is_angle_or_offset
 
 
-class LogModel(Program):
+class LogModel(PairingProgram):
     """Build the initial model of an inversion from tied wells.
 
     Logs are carried along the horizons, weighted by the inverse squared distance to each well, and low-passed. Where
@@ -42,7 +42,7 @@ class LogModel(Program):
 
     def run(self) -> None:
         time, seconds = time_axis(self.input)
-        lateral = [axis for axis in self.input.axes[1:] if not holds_stacks(axis)]
+        lateral = [axis for axis in self.input.axes[1:] if not is_angle_or_offset(axis)]
         axes = [self.input.axes[0], *lateral]
         if len(self.logs) != len(self.ties):
             raise QscatterError(

@@ -4,9 +4,10 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.reader import RsfReader
+from qscatter.files.segy.survey_grid import placing_keys
 from qscatter.frame.inputs import TraceField, count_gaps, filled, time_axis, trace_blocks, values_in
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file, output_file
-from qscatter.frame.program import Program
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
 from qscatter.rocks.template import Template
 from qscatter.signal.axes import Array, Axis, require_same_grid
@@ -15,10 +16,9 @@ from qscatter.timelapse.model_update import SCALINGS, Elastic, ModelUpdater, pea
 
 _MOST_IN_GRAMS = 20  # a density below this that states no unit is in g/cm3
 _LARGEST_DENSITY_CHANGE = 0.6  # of the density; a larger drhomax= is in another unit
-_PLACING_KEYS = ("map_transform", "length_unit", "trace_order")
 
 
-class ModelUpdate(Program):
+class ModelUpdate(PairingProgram):
     """Update a baseline model for the monitor survey from the time shifts.
 
     Vp follows from the time strain alone. Density and Vp/Vs change in proportion to it, up to the values that rock
@@ -78,8 +78,7 @@ class ModelUpdate(Program):
         with self.open(self.shift) as shift:
             if self.input.traces > 1 or shift.traces == 1:
                 return list(self.input.axes), {}
-            placing = {key: shift.keys[key] for key in _PLACING_KEYS if key in shift.keys}
-            return [self.input.axes[0], *shift.axes[1:]], placing
+            return [self.input.axes[0], *shift.axes[1:]], placing_keys(shift.keys)
 
     def _density_unit(self, typical_density: float) -> str:
         unstated = "g/cm3" if typical_density < _MOST_IN_GRAMS else "kg/m3"
@@ -94,6 +93,7 @@ class ModelUpdate(Program):
         """The PS shift's own axis in seconds; None if it is in PP time."""
         ps_time, _ = time_axis(converted)
         names = ("the input", converted.name)
+        self.check_places(converted)
         if self.psdomain == "pp":
             require_same_grid(self.axes, converted.axes, names)
             return None

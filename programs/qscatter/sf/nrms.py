@@ -9,8 +9,8 @@ from qscatter.frame.inputs import (
     time_axis,
     trace_blocks,
 )
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_file, number, number_or_file, output_file
-from qscatter.frame.program import Program
 from qscatter.signal.axes import Array
 from qscatter.timelapse.repeatability import repeatability, window_edges
 
@@ -18,7 +18,7 @@ _MAXLAG = 0.04  # s
 _MOST_LAGS = 100  # samples, which bounds that default for finely sampled data
 
 
-class Nrms(Program):
+class Nrms(PairingProgram):
     """Measure how well two surveys repeat.
 
     NRMS is 0 for equal traces, 141 for unrelated ones and 200 for opposite ones.
@@ -45,7 +45,7 @@ class Nrms(Program):
         baseline = self.input
         monitor = self.open(self.monitor)
         time, seconds = time_axis(baseline)
-        require_paired(baseline, monitor)
+        require_paired(self, baseline, monitor)
         start, end = window_edges(
             self._times(self.t1, seconds), self._times(self.t2, seconds), time, (baseline.traces,)
         )

@@ -13,8 +13,9 @@ from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.trace_spacing import stated_spacing
 from qscatter.frame.inputs import filled, report_gaps, require_paired
 from qscatter.frame.parameters import choice, integer, number, number_or_file, output_file
-from qscatter.frame.relative_spectrum import RelativeSpectrumProgram, control_request, is_offset, survey_files
+from qscatter.frame.relative_spectrum import RelativeSpectrumProgram, control_request, survey_files
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axis_kinds import is_offset
 
 
 class Relspec4d(RelativeSpectrumProgram):
@@ -62,7 +63,7 @@ class Relspec4d(RelativeSpectrumProgram):
             settings = replace(settings, maxshift=self.maxshift * self.seconds)
         monitors = [self.open(path) for path in self.monitor]
         for monitor in monitors:
-            require_paired(self.input, monitor)
+            require_paired(self, self.input, monitor)
         read_baseline, *read_monitors = (partial(self.traces.read, reader) for reader in (self.input, *monitors))
         pairs = [LossChange(settings, self.time, read_baseline, read, self.times) for read in read_monitors]
         t3 = self._third_window(pairs[0])

@@ -3,8 +3,8 @@ import numpy as np
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.tables.writer import Column, as_text, write_csv
 from qscatter.frame.inputs import TraceField, field_on, filled, report_gaps, require_paired, time_axis, trace_blocks
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_file, number, numbers_or_files, output_file, texts
-from qscatter.frame.program import Program
 from qscatter.imaging.formations import (
     GAPS,
     Comparison,
@@ -31,7 +31,7 @@ _COLUMNS = {
 }
 
 
-class ScatCompare(Program):
+class ScatCompare(PairingProgram):
     """Compare the scattered energy of formations, given their horizons.
 
     A formation's ratio is the energy of the scatter image in it over that of the full image. The table's 95% intervals
@@ -57,7 +57,7 @@ class ScatCompare(Program):
         scatter = self.input
         full = self.open(self.full)
         time, seconds = time_axis(scatter)
-        require_paired(scatter, full)
+        require_paired(self, scatter, full)
         grid = scatter.axes[1:]
         names = formation_names(self.names, len(self.horizons))
         times = np.array([field_on(self, horizon, grid, "s", seconds).ravel() for horizon in self.horizons], float)

@@ -4,8 +4,8 @@ from qscatter.errors import QscatterError, warn
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.frame.changes import ChangeReader, Changes
 from qscatter.frame.inputs import count_gaps, field_on, filled, require_real
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_file, integer, number, number_or_file, numbers, output_file
-from qscatter.frame.program import Program
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
 from qscatter.rocks.burial import burial_conflict
 from qscatter.rocks.heavy_oil import RockModel
@@ -19,7 +19,7 @@ from qscatter.timelapse.classes import NAMES, UNAFFECTED_CLASS, Classifier, hori
 _NOISE_TRACES = 500  # from all over the survey, for the noise and the crossplot
 
 
-class SteamClass(Program):
+class SteamClass(PairingProgram):
     """Classify changes of P impedance and density against the rock-physics template.
 
     The classes are 0 unaffected, 1 pressure only, 2 low, 3 moderate and 4 high temperature, and 5 steam. The noise of

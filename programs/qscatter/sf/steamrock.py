@@ -4,8 +4,8 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.frame.inputs import TraceField, require_real, trace_blocks
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import choice, input_file, number, number_or_file, numbers, output_file
-from qscatter.frame.program import Program
 from qscatter.frame.rocks import model_keys, temperature_scale, write_template
 from qscatter.rocks import template
 from qscatter.rocks.heavy_oil import RockModel, steam_rock
@@ -21,7 +21,7 @@ _OUTPUTS = {
 _VOLUME_PARAMETERS = {"pressure", "porosity", "clay", "steam", "sw", *_OUTPUTS}
 
 
-class SteamRock(Program):
+class SteamRock(PairingProgram):
     """Rock physics of heavy-oil sand and IHS under steam: a template, or whole volumes.
 
     The template raises the pressure, then the temperature, and then replaces the oil. The parameters from glassy= to
@@ -92,6 +92,7 @@ class SteamRock(Program):
     def _write_volumes(self, path: str, model: RockModel) -> None:
         temperature = self.open(path)
         require_real(temperature)
+        self.check_places(temperature)
         scale = temperature_scale(temperature.keys.get("unit", ""), path)
         axes = temperature.axes
         # These are keyed by the arguments of steam_rock, which has its own defaults for those left out.

@@ -7,8 +7,8 @@ from qscatter.errors import QscatterError
 from qscatter.files.segy.keys import COLUMN
 from qscatter.files.segy.trace_headers import headers_from_positions
 from qscatter.frame.inputs import field_on, require_real, values_in
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, choice, flag, integer, number, number_or_file, output_file, text
-from qscatter.frame.program import Program
 from qscatter.modelling.acquisition import (
     Stations,
     receiver_line,
@@ -24,7 +24,7 @@ from qscatter.signal.units import unit_factor
 _MODEL = "model axes"
 
 
-class ViscoMod(Program):
+class ViscoMod(PairingProgram):
     """Model viscoacoustic pressure records in 2-D or 3-D with Devito.
 
     Q is constant from 0.2 to 2.6 times the peak frequency, and every edge absorbs. The Ricker wavelet is centred on

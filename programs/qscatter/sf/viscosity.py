@@ -2,8 +2,8 @@ import numpy as np
 
 from qscatter.errors import warn
 from qscatter.frame.inputs import field_on, filled, report_gaps
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, flag, input_file, number, number_or_file, output_file
-from qscatter.frame.program import Program
 from qscatter.frame.reservoir_maps import ReservoirMaps
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
 from qscatter.rocks.thermometry import (
@@ -21,7 +21,7 @@ from qscatter.signal.axes import Array
 _VISCOSITY_KEYS: dict[str, object] = {"label": "Viscosity", "unit": "mPa s", "logarithmic": True}
 
 
-class Viscosity(Program):
+class Viscosity(PairingProgram):
     """Reservoir-averaged temperature and viscosity from the change of 1/Q, or of t*, and the time shift.
 
     An input in a unit of time is the change of t*, and needs t1= and t2= only with a shift volume.

@@ -11,8 +11,8 @@ from qscatter.frame.inputs import (
     time_axis,
     trace_blocks,
 )
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import flag, input_file, input_files, integer, number, number_or_file, output_file
-from qscatter.frame.program import Program
 from qscatter.frame.scratch import ScratchRows
 from qscatter.frame.tiles import sheets
 from qscatter.machine import thread_count
@@ -20,7 +20,7 @@ from qscatter.signal.axes import Axis
 from qscatter.timelapse.warping import Warper, WarpSettings, maxshift_samples, resample, warn_of_unmoved, zone_samples
 
 
-class Warp4d(Program):
+class Warp4d(PairingProgram):
     """Measure time shifts between two surveys by dynamic warping, or apply them.
 
     monitor(t + shift(t)) matches baseline(t), so slowing is positive. With shift= in place of monitor=, the input is
@@ -64,7 +64,7 @@ class Warp4d(Program):
         baseline = self.input
         monitors = [self.open(path) for path in self.monitor]
         for monitor in monitors:
-            require_paired(baseline, monitor)
+            require_paired(self, baseline, monitor)
         time, *places = axes = list(baseline.axes)
         if len(monitors) > 1:
             axes.append(Axis(len(monitors), 1.0, 1.0, "Monitor"))

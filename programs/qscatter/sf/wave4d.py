@@ -7,6 +7,7 @@ from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.trace_spacing import stated_spacing
 from qscatter.frame.gathers import AngleStacks
 from qscatter.frame.inputs import field_on, filled, report_gaps, require_paired, time_axis
+from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import (
     REQUIRED,
     input_files,
@@ -17,7 +18,6 @@ from qscatter.frame.parameters import (
     output_file,
     text,
 )
-from qscatter.frame.program import Program
 from qscatter.signal.axes import Array, Axis, describe_grid
 from qscatter.timelapse.wave_fit import WaveFit, line_and_trace_spacing, wave_maps
 from qscatter.timelapse.waves.survey import (
@@ -32,7 +32,7 @@ from qscatter.timelapse.waves.tile import WaveSettings
 from qscatter.timelapse.waves.window import Pair, Reservoir
 
 
-class Wave4d(Program):
+class Wave4d(PairingProgram):
     """Map the delay and the loss under steam chambers that are narrow enough to focus waves.
 
     The baseline's reflections below the reservoir are carried through the chambers with a wave equation, and the
@@ -117,7 +117,7 @@ class Wave4d(Program):
             )
         monitors = [self.open(path) for path in self.monitor]
         for reader in (*baselines, *monitors):
-            require_paired(self.input, reader)
+            require_paired(self, self.input, reader)
             reader.seek(0)  # Tiles overlap, so a pipe must be kept.
         return list(zip(baselines, monitors, strict=True))
 

@@ -202,3 +202,8 @@ def follow_to_end(records: Sequence[Record], position: int) -> Followed | None:
             return None
         followed = Followed(step.position, followed.indices[step.indices])
     return followed
+
+
+def since_set(records: Sequence[Record], key: str) -> Sequence[Record]:
+    """The records from the last one that set a key."""
+    return records[max((k for k, record in enumerate(records) if key in record.keys), default=0) :]

@@ -15,6 +15,7 @@ from qscatter.errors import QscatterError, warn
 from qscatter.files.rsf.axis_history import read_records
 from qscatter.files.rsf.binary import find_binary, stream_path
 from qscatter.files.rsf.header import END_OF_HEADER, header_format, stated_header_axes, trimmed_axes
+from qscatter.files.rsf.placing_keys import restate_placing
 from qscatter.files.rsf.sample_keys import relist_keys
 from qscatter.files.rsf.words import parse_pairs
 from qscatter.files.staging import PathLike
@@ -93,6 +94,7 @@ class RsfReader:
         for position in self.records[-1].left_over:
             axes[position] = Axis(1)
         relist_keys(self.keys, axes, self.records, self.name)
+        restate_placing(self.keys, self.records)
         self.axes = trimmed_axes(axes, self.keys)
 
     @property

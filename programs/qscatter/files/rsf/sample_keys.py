@@ -6,17 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from qscatter.errors import warn
-from qscatter.files.rsf.axis_history import Followed, Record, follow_to_end
+from qscatter.files.rsf.axis_history import Followed, Record, follow_to_end, since_set
 from qscatter.files.rsf.curves import CURVE_LABELS, curve_position
 from qscatter.signal.axes import Axis, sample_indices
 
 _CURVE_KEYS = ("curves", "units", "mnemonics")
 _LEVEL_KEYS = ("vertical_times",)
-
-
-def _since_set(records: Sequence[Record], key: str) -> Sequence[Record]:
-    """The records from the last one that set a key."""
-    return records[max((k for k, record in enumerate(records) if key in record.keys), default=0) :]
 
 
 def _as_written(record: Record, key: str, count: int) -> Followed | None:
@@ -54,7 +49,7 @@ def relist_keys(keys: dict[str, str], axes: list[Axis], records: Sequence[Record
     for key in (*_CURVE_KEYS, *_LEVEL_KEYS):
         if not keys.get(key) or (key in _CURVE_KEYS and names == [""]):
             continue
-        entries, since = keys[key].split(","), _since_set(records, key)
+        entries, since = keys[key].split(","), since_set(records, key)
         if key in _CURVE_KEYS and "curves" in since[0].keys:
             entries += [""] * (len(since[0].keys["curves"].split(",")) - len(entries))  # Units may be left off.
         followed = _entries_now(since, key, len(entries))
@@ -69,7 +64,7 @@ def relist_keys(keys: dict[str, str], axes: list[Axis], records: Sequence[Record
             keys[key] = ""
             if key == "curves" and (hiding or any(a.label in CURVE_LABELS and a.n > 1 for a in axes)):
                 warn(f"{name} does not say which of its curves is which, so curves= is ignored: set it with sfput")
-    if keys.get("depths") and (hiding := _hiding_program(_since_set(records, "depths"))):
+    if keys.get("depths") and (hiding := _hiding_program(since_set(records, "depths"))):
         warn(f"{name} went through {hiding}, which does not record what it moved: depths= is wrong if levels moved")
 
 

@@ -104,12 +104,15 @@ class MapLine(_Listed):
     key = "map_line"
 
     @classmethod
-    def fit(cls, label: str, numbers: Array, places: Array) -> Self | None:
-        """The polyline through places with increasing numbers; None if they do not advance, or wander too much."""
+    def fit(cls, label: str, numbers: Array, places: Array, *, skips: bool = True) -> Self | None:
+        """The polyline through places with increasing numbers; None if they do not advance, or wander too much.
+
+        `skips` allows long steps, which a file in trace order cannot tell from the starts of the rows of a cube.
+        """
         steps = _spacing(numbers, places)
         spacing = float(np.median(steps))
         # Gathers stay at one place, and the rows of a cube jump back to start again.
-        if not spacing > 0 or steps.max() > _LONGEST_SKIP * spacing:
+        if not spacing > 0 or steps.max() > (_LONGEST_SKIP if skips else _JUMP) * spacing:
             return None
         bin_size = usual_step(places)
         close_enough = _CLOSE_ENOUGH * bin_size

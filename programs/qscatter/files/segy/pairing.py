@@ -63,9 +63,7 @@ def _compare(first: _Places, second: _Places, ruler: grid.Placing, axes: Sequenc
     # A SEG-Y file that states no unit counts as metres. Far from the map's origin, no other survey agrees by chance.
     remote = np.hypot(*own).min() > _REMOTE_WIDTHS * np.ptp(own, axis=1).max()
     if remote and any(len(_distances_apart(own, theirs, scale, ruler, axes)) <= few for scale in (1, _FOOT, 1 / _FOOT)):
-        warn(
-            f"{both} are taken to be in one place, which they are if the length_unit= of one has feet and metres mixed up"
-        )
+        warn(f"{both} are taken to be in one place, and the length_unit= of one to mistake feet for metres")
         return
     raise QscatterError(
         f"{both} are in different places: the coordinates of traces that would be paired differ by {farthest}, "

@@ -274,13 +274,12 @@ def _listed_keys(labels: Sequence[str], numbers: Array, places: Array, name: str
     """The key of places that are no regular grid: a crooked line if they make one, else a sample of them."""
     if len(numbers) < 2:
         return {}
-    varying = np.flatnonzero(np.ptp(numbers, axis=0))
+    varying = np.flatnonzero(np.ptp(numbers, axis=0)).tolist()
     if len(varying) == 1 and len(numbers) <= _LONGEST_LINE:
         stray = _strays(numbers, places)
-        line = MapLine.fit(labels[varying[0]], numbers[~stray, varying[0]], places[~stray])
+        line = MapLine.fit(labels[varying[0]], numbers[~stray, varying[0]], places[~stray], skips=TRACE not in labels)
         if line:
-            if TRACE not in labels:  # In file order, a short row of a cube would pass for a stray.
-                _warn_of_strays(stray, name)
+            _warn_of_strays(stray, name)
             return {line.key: str(line)}
     points = MapPoints.sample([labels[k] for k in varying], numbers[:, varying], places)
     return {points.key: str(points)} if points else {}
@@ -295,6 +294,12 @@ def position_keys(scan: Scan, chosen: Array, *, gridded: bool = True, name: str 
     if transform := MapTransform.fit(scan, name):
         return {MAP_KEY: str(transform)}
     return _listed_keys(list(line_keys(scan)), *bin_places(scan), name)
+
+
+def file_order_cleared(keys: Mapping[str, str]) -> dict[str, str]:
+    """What a result whose traces are not the input's must set, to void the keys that count the input's traces."""
+    counting = [key for key in (MapLine.key, MapPoints.key) if str(keys.get(key, "")).startswith(TRACE)]
+    return dict.fromkeys(["trace_order", *counting], "")
 
 
 def placing_keys(keys: Mapping[str, str]) -> dict[str, str]:
@@ -328,7 +333,7 @@ def placing_axes(axes: Sequence[Axis], placing: Placing) -> list[Axis]:
     return [axis for axis in axes if axis.label in placing.labels]
 
 
-def _positions_at(placing: Placing, axes: Sequence[Axis], nodes: Array) -> tuple[Array, Array]:
+def positions_at(placing: Placing, axes: Sequence[Axis], nodes: Array) -> tuple[Array, Array]:
     return placing.positions(dict(zip((axis.label for axis in axes), node_values(axes, nodes), strict=True)))
 
 
@@ -337,13 +342,13 @@ def map_positions(axes: Sequence[Axis], keys: Mapping[str, str], nodes: Array) -
     placing = placing_on(axes, keys)
     if placing is None or TRACE in placing.labels:
         return None
-    return _positions_at(placing, axes, nodes)
+    return positions_at(placing, axes, nodes)
 
 
 def node_positions(axes: Sequence[Axis], keys: Mapping[str, str]) -> tuple[Array, Array] | None:
     """X and Y of every node, flat and in the unit length_unit=; None if the header does not place these axes."""
     placing = placing_on(axes, keys)
-    return None if placing is None else _positions_at(placing, axes, np.arange(math.prod(shape_of(axes))))
+    return None if placing is None else positions_at(placing, axes, np.arange(math.prod(shape_of(axes))))
 
 
 def nearest_nodes(axes: Sequence[Axis], keys: Mapping[str, str], x: Array, y: Array) -> Array | None:
