@@ -83,6 +83,10 @@ def test_names_with_spaces_and_digits(heading, names):
         ("Well Formation MD\nA1 Colony 100\nB2 Rex 200\n", ["B2", "Rex", "200"]),
         ("Well    Formation    MD\nOB 1    Milk River   100\nOB 2    Sand 2    200\n", ["OB 2", "Sand 2", "200"]),
         ("Well Formation MD\nA1 Milk River 100\nA1 Rex 150\nB2 Sand 2 200\n", ["B2", "Sand 2", "200"]),
+        ("Formation Top Base\nMilk River 20 50\nRex 50 90\n", ["Rex", "50", "90"]),
+        ("Sand 2    260\nSand 3    300\n", ["Sand 3", "300"]),
+        ("Colony 120\nUnit - A 260\n", ["Unit - A", "260"]),
+        ("Name,Depth\nRex,100\nSand\u00a02,1\u00a0200\n", ["Sand 2", "1\u00a0200"]),
         ("Depth Name\n100 Colony\n200 Sand 2\n", ["200", "Sand 2"]),
         ('Name,Depth\n"Upper\nsand",100\n"Lower\nsand",200\n', ["Lower sand", "200"]),
         ("Name,Depth\nColony,100\nRex,\uff12\uff10\uff10\uff0e\uff15\n", ["Rex", "200.5"]),
@@ -153,7 +157,9 @@ def test_a_row_of_units_need_not_all_be_known():
     assert headings(table) == ["Name", "MD [ft]", "TVD [ft]", "DLS [deg/30m]"]
 
 
-@pytest.mark.parametrize("footer", ["Total,940", "Sum:,940", "Average,313.3", "Count,3", "TOTAL,", "Min,210\nMax,400"])
+@pytest.mark.parametrize(
+    "footer", ["Total,940", "Sum:,940", "Average,313.3", "Count,3", "TOTAL,", "Total,17", "Min,210\nMax,400"]
+)
 @pytest.mark.parametrize("separator", [",", " "])
 def test_a_footer_is_left_out(footer, separator, caplog):
     table = parse(f"Name,MD\nA,210\nB,330\nC,400\n{footer}\n".replace(",", separator))
@@ -259,3 +265,19 @@ def test_a_title_with_a_number_is_no_row(separator):
 def test_headings_that_cannot_be_matched_are_reported():
     with pytest.warns(QscatterWarning, match="do not match its 2 columns"):
         parse("Well Formation MD\nLong Lake Colony 120\nLong Lake Rex 200\n")
+
+
+def test_a_first_row_that_is_unlike_the_others_is_no_heading():
+    table = parse("Well,Top,MD\nA1,Colony,\nA1,Rex,200\nA1,Sparky,300\n")
+    assert (table.names, table.texts(1)) == (["Well", "Top", "MD"], ["Colony", "Rex", "Sparky"])
+    assert parse("# Name,MD\nA,NaN\nB,330\nC,400\n").texts(0) == ["A", "B", "C"]
+    with pytest.raises(QscatterError, match="line 2"):
+        parse("Name,MD\nA,210 ft\nB,330\nC,400\n").numbers(1)
+
+
+def test_the_words_after_the_positions_name_the_horizon():
+    assert headings(parse("X Y Upper Grand Rapids (ms)\n1 2 3\n4 5 6\n")) == ["X", "Y", "Upper Grand Rapids [ms]"]
+
+
+def test_a_dated_title_does_not_choose_the_separator():
+    assert parse("Picks of 2019\nCDP, Time\n1, 220\n2, 221\n").rows == [["1", "220"], ["2", "221"]]

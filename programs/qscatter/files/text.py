@@ -77,4 +77,7 @@ def decode_table(raw: bytes, source: str, encoding: str | None = None) -> str:
             f"{source} is neither Unicode nor Western text, so names such as {garbled[0][:20]!r} are garbled: "
             "save it as UTF-8, or give its code page to sffromtable, as in encoding=cp1251"
         )
+    elif (place := text.find("\N{REPLACEMENT CHARACTER}")) >= 0:
+        line = text.count("\n", 0, place) + 1
+        warn(f"{source} line {line} has a byte that is not {found}, so a letter of it is lost")
     return text

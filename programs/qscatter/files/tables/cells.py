@@ -66,8 +66,19 @@ def _tabs_part_the_columns(lines: Sequence[str]) -> bool:
     return len(widths) == 1 and all(any(map(is_number, row)) for row in rows) and min(widths) > 1 and not hides_numbers
 
 
+def _below_titles(lines: Sequence[str]) -> Sequence[str]:
+    """A title such as "Picks of 2019" must not speak for spaces in a table whose rows have another mark."""
+    for mark in (", ", ";", "|"):
+        first = next((index for index, line in enumerate(lines) if mark in line or not line[:1].isalpha()), 0)
+        rows = lines[first:]
+        if len(rows) > 1 and all(mark in line for line in rows):
+            return rows
+    return lines
+
+
 def choose_separator(lines: Sequence[str]) -> str:
     """The separator that finds numbers on the most lines, and then leaves the fewest other cells."""
+    lines = _below_titles(lines)
 
     def merit(separator: str) -> tuple[int, int]:
         lines_with_numbers = 0

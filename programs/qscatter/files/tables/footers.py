@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,16 +14,17 @@ from qscatter.signal.axes import Array
 
 _LABEL = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|median|count|min(?:imum)?|max(?:imum)?|"
-    r"st(?:an)?d(?:ard)?\.? ?dev\w*|number of \w+)(?: (?:rows|records|points|picks|tops|wells|count))?"
-    r"(?: ?\(\d+\))?\s*(?:[:=].*)?",
+    r"st(?:an)?d(?:ard)?\.? ?dev\w*|number of \w+)(?: (?:rows|records|points|picks|tops|wells|count|thickness))?"
+    r"(?: ?\(\d+\))?\s*(?:[:=].*)?|\(?\d+ (?:rows|records|points|picks)\b.*",
     re.IGNORECASE,
 )
 _STATISTICS: tuple[Callable[[Array], float], ...] = (np.sum, np.mean, np.median, np.min, np.max, np.ptp, np.std, len)
 
 
 def _label_column(row: Row) -> int | None:
-    column = next((column for column, cell in enumerate(row.cells) if cell), 0)
-    return column if row.cells and _LABEL.fullmatch(row.cells[column]) else None
+    """The label stands before any number of its row."""
+    leading = takewhile(lambda cell: not is_number(cell), row.cells)
+    return next((column for column, cell in enumerate(leading) if _LABEL.fullmatch(cell)), None)
 
 
 def count_labelled(rows: Sequence[Row]) -> int:
@@ -52,7 +54,12 @@ def _is_footer(row: Row, shape: Shape, values_of: Callable[[int], Array]) -> boo
     if not is_whole or any(map(is_blank, row.cells[: max(cells)])) or re.search(r"[:=]", "".join(row.cells)):
         return True
     agreeing = sum(_is_statistic(cell, values_of(column)) for column, cell in cells.items())
-    return 2 * agreeing >= len(cells)
+    if 2 * agreeing >= len(cells):
+        return True
+    # Tops are listed downwards, so one more would lie below them.
+    (column, cell), *others = cells.items()
+    above = values_of(column)
+    return not others and len(above) > 1 and bool(np.all(np.diff(above) > 0) and either_number(cell) < above[-1])
 
 
 def without_footers(rows: Sequence[Row], shape: Shape, values_of: Callable[[int], Array], source: str) -> list[Row]:

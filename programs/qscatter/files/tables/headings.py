@@ -173,8 +173,10 @@ def find_heading(above: Sequence[str], separator: str, width: int, numeric: Sequ
         names = _names_of_numbers(above, separator, width, numeric)
         return _parted(names) if names else None
     # A comment between the headings and the rows may happen to have a word for each column.
-    known = [index for index in worded if not COMMENT.match(above[index]) or any(map(names_a_column, named[index]))]
-    last = (known or worded)[-1]
+    last = worded[-1]
+    if COMMENT.match(above[last]) and not names_a_column(lines[last]):
+        bare = [index for index in worded if not COMMENT.match(above[index]) and not is_prose(lines[index])]
+        last = next((index for index in reversed(bare) if names_a_column(lines[index])), last)
     names = named[last]
     if len(set(names)) < width and last - 1 in named:  # Headings in two lines: Measured over Depth
         names = [f"{upper} {lower}".strip() for upper, lower in zip(named[last - 1], names, strict=True)]

@@ -2,7 +2,7 @@
 
 import re
 from enum import IntEnum
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from qscatter.signal.units import parse_unit
@@ -18,12 +18,14 @@ NAME_WORDS = _words(
 )
 _DEPTH_WORDS = _words("md tvd tvdss sstvd depth subsea elevation elev z")
 _TIME_WORDS = _words("time twt owt twtt traveltime")
+_POSITION_WORDS = _words("x y easting northing inline crossline xline il xl cdp cmp trace")
 _COLUMN_WORDS = (
     NAME_WORDS
+    | _POSITION_WORDS
     | _DEPTH_WORDS
     | _TIME_WORDS
     | _words(
-        "x y inline crossline xline il xl cdp cmp trace shot shotpoint sp point easting northing velocity vel vrms "
+        "shot shotpoint sp point velocity vel vrms "
         "vint amplitude level inclination incl inc dev deviation azimuth azim azi offset thickness temperature "
         "viscosity pressure base bottom"
     )
@@ -126,5 +128,12 @@ def phrasings(line: str) -> list[list[Phrase]]:
         if bonds[index] == bonds[index + 1] == _Bond.LIKELY:
             bonds[index] = _Bond.CLOSE if has_wide_gaps else _Bond.UNKNOWN
     ways = [_joined(tokens, bonds, weakest) for weakest in (_Bond.CLOSE, _Bond.LIKELY, _Bond.SURE)]
+    if re.search(r"\btop\b.*\b(?:base|bottom)\b", line, re.IGNORECASE) and not has_wide_gaps:
+        ways.reverse()  # In "Formation Top Base" the top is a column, as the base is.
+    # After the positions, all that is left may name the horizon: X Y Upper Grand Rapids.
+    positions = len(list(takewhile(lambda token: _word(token[0]) in _POSITION_WORDS, tokens)))
+    if 1 < positions < len(tokens) and _word(tokens[positions][0]) not in _DEPTH_WORDS | _TIME_WORDS:
+        parted = [_Bond.NEVER] * positions + [_Bond.SURE] * (len(bonds) - positions)
+        ways.append(_joined(tokens, parted, _Bond.SURE))
     # A title can be cut up too, so without wide gaps most of the pieces must be known as headings.
     return [way for way in ways if has_wide_gaps or 2 * sum(names_a_column(text) for text, _ in way) > len(way)]

@@ -74,7 +74,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
 
 def _split(lines: Mapping[int, str], split: spaced.Splitter) -> list[Row]:
-    return [Row.of(number, split(line)) for number, line in lines.items()]
+    rows = (Row.of(number, split(line)) for number, line in lines.items())
+    return [row for row in rows if row.cells]
 
 
 def _find_form(
@@ -221,12 +222,19 @@ class _BlockReader:
     def _regular(self, lines: list[str]) -> list[Column] | None:
         columns = bulk.regular_columns(lines, self.form.separator, self.numeric, self.mark)
         if columns is None and self.form.separator == " " and self.numeric.count(False) == 1:
-            lines = spaced.with_quoted_name(lines, self.numeric.index(False), len(self.numeric))
-            columns = bulk.regular_columns(lines, " ", self.numeric, self.mark)
-            names = set() if columns is None else set(columns[self.numeric.index(False)])
-            if self.form.split is spaced.joining_words and any(len(self.form.split(name)) > 1 for name in names):
-                return None
+            return self._with_spaced_names(lines, self.numeric.index(False))
         return columns
+
+    def _with_spaced_names(self, lines: list[str], column: int) -> list[Column] | None:
+        quoted = spaced.with_quoted_name(lines, column, len(self.numeric))
+        columns = bulk.regular_columns(quoted, " ", self.numeric, self.mark)
+        if columns is None:
+            return None
+        # A surplus number must not pass for part of a name, so one line of each name is split in full.
+        line_of = dict(zip(columns[column], lines, strict=True))
+        if all(self.form.split(line)[column : column + 1] == [name] for name, line in line_of.items()):
+            return columns
+        return None
 
     def of_block(self, block: bulk.Block) -> bulk.Piece:
         lines = block.text.split("\n")

@@ -26,6 +26,8 @@ _WORKBOOK_STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")  # .xlsx or .ods, and .xls
 _WIDE_OFFSET = 0xFEE0
 _NARROW_FORMS = {ord(letter) + _WIDE_OFFSET: letter for letter in "0123456789+-.,;()"} | {0x3000: " "}
 _WIDE_FORM = re.compile(f"[{''.join(map(chr, _NARROW_FORMS))}]")
+# A no-break space is a plain one, unless it parts the thousands of a number.
+_NO_BREAK_SPACE = re.compile(r"[\u00a0\u202f](?:(?<!\d.)|(?!\d{3}(?!\d)))")
 # A cell in quotes that runs over a few lines
 _BROKEN_CELL = re.compile(r'"(?<![^\n,;\t|]")(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){1,4}"(?![^,;\t|\n])')
 _BREAK = "\0"  # stands for a line break within a cell
@@ -55,6 +57,7 @@ def parse_table(text: str, source: str, decimal: str | None = None, columns: Seq
     text = text.replace("\0", "")
     if not text.isascii():
         text = _WIDE_FORM.sub(lambda letter: letter[0].translate(_NARROW_FORMS), text)
+        text = _NO_BREAK_SPACE.sub(" ", text).replace("\N{ZERO WIDTH SPACE}", "")
     table = _read(_with_whole_cells(text), source, decimal)
     if columns:
         table = replace(table, names=padded(columns, len(table.names)))

@@ -10,7 +10,7 @@ from qscatter.files.tables.cells import either_number, is_blank, is_number
 from qscatter.files.tables.phrases import names_a_column
 
 # What stands where a number was meant: #DIV/0!, inf, "about 617.5" or "<5".
-_DAMAGED = re.compile(r"#[A-Z/0]+[!?]|-?inf\w*|\D*\d{2,}[.,]\d+\D*|[~<>?]\s*\d+\D*", re.IGNORECASE)
+_DAMAGED = re.compile(r"#[A-Z/0]+[!?]|-?inf\w*|\D*\d{2,}[.,]\d+\D*|[~<>?]\s*\d+\D*|\d+ ?(?:m|ft|ms|s)", re.IGNORECASE)
 _YEAR = re.compile(r"(?:19|20)\d\d")
 _MOST_TITLES = 20  # lines
 
@@ -74,13 +74,29 @@ def _is_dated_title(rows: Sequence[Row], first: int, shape: Shape) -> bool:
     return len(below) > 1 and shape.fits(rows[1]) and below == sorted(below) and int(words[-1]) > below[0]
 
 
+def _above_empty_rows(rows: Sequence[Row], first: int, shape: Shape) -> int:
+    """Rows that have a name but no numbers are data, if they say NaN or stand straight under the headings."""
+    while first and len(cells := rows[first - 1].cells) == shape.width:
+        if not all(cells[column].lower() in ("nan", "null") for column in shape.numeric_columns):
+            break
+        first -= 1
+    start = first
+    while start > 1 and len(cells := rows[start - 1].cells) == shape.width:
+        names = [cell for cell in cells if not is_blank(cell)]
+        if not all(is_blank(cells[column]) for column in shape.numeric_columns) or all(map(names_a_column, names)):
+            break
+        start -= 1
+    return start if start and _is_heading(rows[start - 1]) else first
+
+
 def first_data_row(rows: Sequence[Row], shape: Shape) -> int:
     first = next(index for index, row in enumerate(rows) if shape.fits(row))
     if (below := _below_later_heading(rows, first, shape)) is not None:
         return below
     if _is_dated_title(rows, first, shape):
         return first + 1
-    # Rows that are damaged or empty, not headings, must not vanish just because they come first.
+    first = _above_empty_rows(rows, first, shape)
+    # Rows that are damaged, not headings, must not vanish just because they come first.
     while first > 1:
         doubtful = rows[first - 1].cells
         heading = rows[first - 2].cells

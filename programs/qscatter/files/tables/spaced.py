@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import product
 from statistics import median
 
 from qscatter.files.tables.cells import either_number, is_blank, is_number, split_cells
@@ -14,6 +15,7 @@ Splitter = Callable[[str], list[str]]
 _WIDE_CELL = re.compile(r'"([^"]*)"|(\S+(?: [^\s"]+)*)')
 _LABEL = re.compile(r"\d\d?|0\d+")  # a number that may be part of a name, with no heading to say so
 _WHOLE_NUMBER = re.compile(r"\d+")
+_NUMBERED_AND_APART = re.compile(r"\s*(?:[^\W\d]\S* )+\d\d?\s\s+\S+\s*")  # "Sand 2    260"
 
 joining_words: Splitter = partial(split_cells, separator=" ")
 word_by_word: Splitter = partial(split_cells, separator=" ", join_words=False)
@@ -40,7 +42,8 @@ def with_numbered_name(line: str, *, column: int, width: int, label: re.Pattern[
     cells = joining_words(line)
     stop = column + 1 + len(cells) - width
     name = cells[column:stop]
-    if '"' not in line and any(map(is_word, name)) and all(label.fullmatch(cell) or is_word(cell) for cell in name):
+    parts = [cell for cell in name[:-1] if cell != "-"] + name[-1:]
+    if '"' not in line and any(map(is_word, name)) and all(label.fullmatch(cell) or is_word(cell) for cell in parts):
         return [*cells[:column], " ".join(name), *cells[stop:]]
     return cells
 
@@ -90,7 +93,7 @@ def _name_column(rows: Sequence[list[str]]) -> int | None:
     return next((column for column, cell in enumerate(min(rows, key=len)) if is_word(cell)), None)
 
 
-def _by_heading(lines: Sequence[str], heading: list[str]) -> Splitter | None:
+def _by_heading(lines: Sequence[str], heading: list[str], label: re.Pattern[str]) -> Splitter | None:
     width = len(heading)
     splitters = [joining_words, at_wide_gaps, word_by_word]
     names = [column for column in range(width) if is_name_heading(heading[column])]
@@ -98,7 +101,7 @@ def _by_heading(lines: Sequence[str], heading: list[str]) -> Splitter | None:
         if column + 1 in names:
             splitters.append(partial(_with_well_apart, column=column, width=width))
     for column in names:
-        splitters.append(partial(with_numbered_name, column=column, width=width, label=_WHOLE_NUMBER))
+        splitters.append(partial(with_numbered_name, column=column, width=width, label=label))
     for split in splitters:
         if _even_width(split, lines) == width:
             # Words belong under a heading for names, if there is any.
@@ -113,12 +116,16 @@ def choose_splitter(lines: Sequence[str], headings: Sequence[list[str]]) -> Spli
     rows = [joining_words(line) for line in lines]
     if not any(is_word(cell) for row in rows for cell in row):
         return joining_words
-    for heading in headings:
-        if split := _by_heading(lines, heading):
-            return split
+    # The last reading is word by word, which parts "Well Name" and so counts least.
+    for readings, label in product((headings[:-1], headings[-1:]), (_LABEL, _WHOLE_NUMBER)):
+        for heading in readings:
+            if split := _by_heading(lines, heading, label):
+                return split
     width = min(map(len, rows))
     long = [row for row in rows if len(row) > width]
     column = _name_column(rows)
+    if not headings and all(_NUMBERED_AND_APART.fullmatch(line) for line in lines):
+        return at_wide_gaps
     if not long or column is None:
         return joining_words
     if _even_width(at_wide_gaps, lines):

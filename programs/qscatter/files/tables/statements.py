@@ -21,9 +21,9 @@ _QUANTITIES = {
     "z": r"z|vertical|values?",
 }
 _BASE_UNITS = {"velocity": "m/s", "time": "s", "map": "m", "depth": "m", "elevation": "m", "angle": "deg"}
-# A unit after "in", "unit", a colon or a bracket. A number after it makes it the unit of that number alone.
+# A unit after "in", "unit", a colon, a comma or a bracket. A number after it makes it the unit of that number alone.
 _STATED_UNIT = re.compile(
-    r"(?:\bin\s|\bunits?(?:\s+(?:is|are))?\s|[:=(\[])\s*(?=([a-z\u00b5][\w/]*)(?![\w/])(?![)\]]?\s*[:=]?\s*[-+]?\d))",
+    r"(?:\bin\s|\bunits?(?:\s+(?:is|are))?[\s;|]|[:=,(\[])\s*(?=([a-z\u00b5][\w/]*)(?![\w/])(?![)\]]?\s*[:=]?\s*[-+]?\d))",
     re.IGNORECASE,
 )
 _SURVEY_FEET = re.compile(r"\bUS[ _-](?:survey[ _-])?f(?:ee|oo)?t\b", re.IGNORECASE)
