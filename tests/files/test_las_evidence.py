@@ -62,6 +62,7 @@ def test_other_words_are_no_units(word):
     [
         ({"Son.usec/m :": SONIC}, "DT", SONIC, ""),
         ({"GAMN.API :": SONIC / 10}, "GR", SONIC / 10, ""),
+        ({"GAMM.cps :": SONIC * 10}, "GR", SONIC * 10, ""),
         ({"X1.US/M : Compressional slowness": SONIC}, "DT", SONIC, ""),
         ({"DT. : Sonic (us/ft)": SONIC / 3}, "DT", SONIC / 3 / 0.3048, "us/ft"),
         ({"# DT in us/m, GR in API\nDT. :": SONIC / 3}, "DT", SONIC / 3, "us/m"),
@@ -83,6 +84,13 @@ def test_the_curve_and_its_unit(read, curves, kind, expected, said):
     found, _, messages = read(las(curves))
     np.testing.assert_allclose(found[kind], expected, 1e-6)
     assert said in messages and bool(said) == bool(messages)
+
+
+def test_of_two_curves_known_only_by_description_neither_is_guessed(read):
+    text = las({"X1.US/M : Sonic": SONIC, "X2.US/M : Sonic": SONIC + 50})
+    curves, _, said = read(text)
+    assert "DT" not in curves and "use=DT:" in said
+    assert read(text, use={"DT": "X2"})[0]["DT"][0] == 450
 
 
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])

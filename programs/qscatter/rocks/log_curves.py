@@ -23,6 +23,7 @@ from qscatter.signal.axes import Array
 from qscatter.signal.units import measures, parse_unit, unit_factor, units_in
 
 _RUN_SUFFIX = re.compile(r"([_:]\w*|\d)$")  # as in GR_EDIT, GR:2 and GR2
+_COUNT_RATES = ("cps", "cpm", "c/s")  # Gamma ray in these gives shale volume, but is not in API units.
 _ANY_CASE_CONDUCTIVITIES = {"ms/m": "mS/m", "s/m": "S/m"}  # which in any other log would be slownesses
 _LARGEST_CORRECTION_IN_G_CM3 = 1.0  # A typical density correction above this is in kg/m3.
 
@@ -202,7 +203,11 @@ def _serving(curves: Sequence[Curve], standard_name: str, source: str) -> int | 
         for index, curve in candidates.items()
     ]
     remedy = f"give use={standard_name}:NAME"
-    return choose(readings, source=source or "the logs", what=standard_name, remedy=remedy, same=lambda *_: True)
+    try:
+        return choose(readings, source=source or "the logs", what=standard_name, remedy=remedy)
+    except QscatterError as doubt:  # The other logs are of use without this one.
+        warn(f"{doubt}; none is used")
+        return None
 
 
 def _uniquely_named(names: Sequence[str], units: Sequence[str], values: Array) -> list[Curve]:
@@ -265,7 +270,9 @@ def standardise(
         for other_index, other in enumerate(curves):
             if other.name == standard_name:
                 curves[other_index] = other._replace(name=f"{standard_name}_1")
-        curves[serving] = Curve(standard_name, kind.unit, curve.values * factor, curve.mnemonic, settled=True)
+        is_count_rate = standard_name == "GR" and curve.unit.lower() in _COUNT_RATES
+        label = curve.unit if is_count_rate else kind.unit
+        curves[serving] = Curve(standard_name, label, curve.values * factor, curve.mnemonic, settled=True)
     return curves
 
 
@@ -302,13 +309,20 @@ def _borehole(curves: Sequence[Curve], bit_size: float | None = None) -> Hole:
     )
 
 
+def _screen_of(curves: Sequence[Curve]) -> Screen:
+    judged = [curve for curve in curves if curve.settled and curve.unit.lower() not in _COUNT_RATES]
+    return Screen({curve.name: curve.values for curve in judged})
+
+
 def _after(screen: Screen, curves: Sequence[Curve]) -> list[Curve]:
-    return [curve._replace(values=screen.logs[curve.name]) if curve.settled else curve for curve in curves]
+    return [
+        curve._replace(values=screen.logs.get(curve.name, curve.values)) if curve.settled else curve for curve in curves
+    ]
 
 
 def without_non_readings(curves: Sequence[Curve]) -> list[Curve]:
     """The curves, with gaps for the padding and the impossible values of the usual logs."""
-    screen = Screen({curve.name: curve.values for curve in curves if curve.settled})
+    screen = _screen_of(curves)
     screen.remove_non_readings()
     screen.report("raw=y keeps them")
     return _after(screen, curves)
@@ -316,7 +330,7 @@ def without_non_readings(curves: Sequence[Curve]) -> list[Curve]:
 
 def screened(curves: Sequence[Curve], bit_size: float | None, remedy: str) -> list[Curve]:
     """The curves, with gaps for every fault of the usual logs. One warning counts them, and ends with `remedy`."""
-    screen = Screen({curve.name: curve.values for curve in curves if curve.settled})
+    screen = _screen_of(curves)
     screen.remove_non_readings()
     screen.remove_bad_readings(_borehole(curves, bit_size))
     screen.report(remedy)

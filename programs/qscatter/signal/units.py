@@ -28,7 +28,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
     },
     "kg/m3": {
         1.0: "kg/m3 k/m3 kgm3 kg/m^3 kg/m**3",
-        1e3: "g/cm3 g/cc g/c3 gm/cc g/cm^3 gr/cc gcc g/c gm/cm3 gr/cm3 gm/c3 g/cm**3 gcm3",
+        1e3: "g/cm3 g/cc g/c3 gm/cc g/cm^3 gr/cc gcc g/c gm/cm3 gr/cm3 g/cm**3 gcm3",
     },
     "Pa": {1.0: "pa", 1e3: "kpa", 1e6: "mpa", 1e9: "gpa", 1e5: "bar", 6894.757: "psi"},
     "1": {
