@@ -61,14 +61,19 @@ def test_velocity_allows_for_the_offset_and_ignores_time_zero():
     np.testing.assert_allclose(interval_velocity(0.03 + np.hypot(Z, 150) / 2400, Z, 150), 2400, 0.005)
 
 
+def test_velocity_is_exact_in_uniform_rock_from_a_source_further_off_than_the_top_level_is_deep():
+    depths = np.arange(100.0, 400, 10)
+    np.testing.assert_allclose(interval_velocity(np.hypot(depths, 150) / 2000, depths, 150), 2000, 5e-4)
+
+
 def test_velocity_allows_for_rays_that_bend():
     """Where v = v0 + k z, rays are circles and the time over a distance r is arccosh(1 + (k r)^2 / (2 v0 v)) / k."""
     velocity = 1800 + 1.2 * Z
     times = np.arccosh(1 + (1.2 * np.hypot(Z, 300)) ** 2 / (2 * 1800 * velocity)) / 1.2
     error = np.abs(interval_velocity(times, Z, 300) / velocity - 1)
-    assert error[Z >= 600].max() < 0.022
-    # The bending above the top level is not known, which costs most where the ray is far from vertical.
-    assert error.max() < 0.145
+    assert error[Z >= 600].max() < 0.01
+    # The bending above the top level is only estimated, which costs most where the ray is far from vertical.
+    assert error.max() < 0.055
 
 
 @pytest.mark.parametrize("wave", ["p", "s"])

@@ -11,6 +11,9 @@ FEWEST_LEVELS = 5
 _LEAST_DEPTH = 1e-3  # m; gives a level at the surface a direction
 _SLOWNESS_LEVELS = 7  # over which the slowness that bends the ray is measured
 _OVERBURDEN_LEVELS = 5  # at the top, whose velocity stands for the rock above them
+_SLOWEST_OVERBURDEN = 0.5  # of the velocity at the top level
+_TREND_LEVELS = 9
+_BENDING_TURNS = 10
 
 # Limits that keep noisy picks from turning the ray horizontal.
 _LEAST_COSINE = 0.05
@@ -61,32 +64,51 @@ def slant_cosines(depths: Array, offset: float) -> Array:
     return below / np.hypot(below, offset)
 
 
-def ray_cosines(depths: Array, slowness: Array, offset: float) -> Array:
-    """The cosine of the ray's angle from the vertical at each level, downwards, for the slowness seen along the well.
+def _between_levels(values: Array) -> Array:
+    return (values[1:] + values[:-1]) / 2
+
+
+def _mean_velocity_above(depths: Array, velocity: Array) -> Array:
+    """From the surface to each level. Above the top one, velocity is taken to follow its trend along the well."""
+    top = np.median(velocity[:_OVERBURDEN_LEVELS])
+    # The median passes over the steps between layers, which say nothing of the rock above.
+    gradient = max(float(np.median(local_slopes(depths, velocity, _TREND_LEVELS))), 0.0)
+    overburden = max(top - gradient * max(depths[0], 0) / 2, _SLOWEST_OVERBURDEN * top)
+    thickness = np.diff(depths, prepend=min(0, depths[0] - 1))
+    return np.cumsum(np.r_[overburden, velocity[1:]] * thickness) / np.cumsum(thickness)
+
+
+def ray_cosines(depths: Array, picks: Array, offset: float) -> Array:
+    """The cosine of the ray's angle from the vertical at each of some picked levels, which run downwards.
 
     The straight ray's angle is bent by the ratio of the local velocity to the mean above, as Snell's law has it.
     """
     straight_sine = abs(offset) / np.hypot(offset, np.maximum(depths, _LEAST_DEPTH))
     straight_cosine = np.sqrt(1 - straight_sine**2).clip(_LEAST_COSINE)
 
-    # The slowness along the well is dt/dz = cos(angle) / v.
+    # Along a straight ray, dt = dr / v with dr = cos(angle) dz. A line fits time against r, where in z it curves.
+    distance = np.r_[0, np.cumsum(np.diff(depths) * _between_levels(straight_cosine))]
+    slowness = local_slopes(distance, picks, _SLOWNESS_LEVELS)
     least_slowness = _LEAST_SLOWNESS * np.median(np.abs(slowness)) + 1e-12
-    velocity = straight_cosine / slowness.clip(least_slowness)
-    velocity[0] = np.median(velocity[:_OVERBURDEN_LEVELS])
-    thickness = np.diff(depths, prepend=min(0, depths[0] - 1))
-    mean_velocity = np.cumsum(velocity * thickness) / np.cumsum(thickness)
+    straight_velocity = 1 / slowness.clip(least_slowness)
+    straight_velocity[0] = np.median(straight_velocity[:_OVERBURDEN_LEVELS])
 
-    # Snell: sin(angle) / v is the same all along the ray.
-    sine = np.minimum(straight_sine * velocity / mean_velocity, np.maximum(straight_sine, _MOST_BENT_SINE))
-    return np.sqrt(1 - sine**2).clip(_LEAST_COSINE)
+    # The bending changes the velocity that the same times imply, so the two are found in turn, by half steps.
+    cosine = straight_cosine
+    for _ in range(_BENDING_TURNS):
+        velocity = straight_velocity * cosine / straight_cosine
+        # Snell: sin(angle) / v is the same all along the ray.
+        sine = straight_sine * velocity / _mean_velocity_above(depths, velocity)
+        sine = np.minimum(sine, np.maximum(straight_sine, _MOST_BENT_SINE))
+        cosine = (cosine + np.sqrt(1 - sine**2).clip(_LEAST_COSINE)) / 2
+    return cosine
 
 
 def vertical_times(depths: Array, picks: Array, offset: float) -> Array:
     """Vertical one-way time from the first level, for picked levels that run downwards. Time zero does not matter."""
-    cosines = ray_cosines(depths, local_slopes(depths, picks, _SLOWNESS_LEVELS), offset)
+    cosines = ray_cosines(depths, picks, offset)
     # Between two levels, dz / v = dt / cos(angle).
-    interval_cosines = (cosines[1:] + cosines[:-1]) / 2
-    return np.r_[0, np.cumsum(np.diff(picks) / interval_cosines)]
+    return np.r_[0, np.cumsum(np.diff(picks) / _between_levels(cosines))]
 
 
 def interval_velocity(picks: ArrayLike, depths: ArrayLike, offset: float = 0.0, smooth: int = 7) -> Array:
