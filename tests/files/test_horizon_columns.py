@@ -193,6 +193,7 @@ def test_two_kinds_of_foot_are_not_guessed_between():
     "columns",
     [
         {"Horizon": ["Top"] * 30 + ["Base"] * 30, "IL": [*IL, *IL], "XL": [*XL, *XL], "Z": [*MS, *MS + 50]},
+        [["Top"] * 30 + ["Base"] * 30, [*IL, *IL], [*XL, *XL], [*MS, *MS + 50]],
         LINES | {"Top": MS, "Base": MS + 50},
         LINES | {"Top TWT": MS, "Base depth": DEPTH, "Base TWT": MS + 50},
     ],
@@ -201,6 +202,12 @@ def test_one_of_several_horizons_is_chosen(columns):
     with pytest.raises(QscatterError, match=r"Top.*Base.*horizon="):
         landed(columns)
     assert_holds(landed(columns, horizon="base"), (MS + 50) / 1000)
+
+
+def test_lines_of_picks_land_on_a_cube_together_or_by_name():
+    columns = [[f"L{inline}" for inline in IL], X, Y, MS]
+    assert_holds(landed(columns), MS / 1000)
+    assert_holds(landed(columns, line="L12"), np.where(IL == 12, MS / 1000, np.nan))
 
 
 def test_a_line_is_chosen_by_name_or_by_its_place(sh):

@@ -9,15 +9,13 @@ from qscatter.figures.panels import caption, draw_log, draw_path, draw_wiggles
 from qscatter.files.rsf.whole import Dataset
 from qscatter.files.tables.picks import fitting_scales
 from qscatter.files.tables.placements import Placements
-from qscatter.files.tables.placing import PlaceOptions, locate_rows
+from qscatter.files.tables.placing import WELL_PLACES, locate_rows
 from qscatter.files.tables.quantities import DEPTHS, TIMES, Quantity, column_words, quantity_of
 from qscatter.files.tables.reader import Table
 from qscatter.files.tables.target import Target
 from qscatter.files.tables.well_names import well_names
 from qscatter.signal.axes import Array, Axis, require_same_grid
 from qscatter.signal.units import measures, unit_factor
-
-_WELL_PLACES = PlaceOptions(remedy="in the table of wells=, keep one pair of columns: x and y, or inline and crossline")
 
 
 def overlay_wiggles(image: Image, traces: Dataset, source: str) -> None:
@@ -38,7 +36,7 @@ def overlay_wells(image: Image, table: Table) -> None:
     """On a map, each well's path; on a section, a vertical line at each of its positions."""
     view = image.view
     axes = view.axes[1:] if image.section else view.axes
-    places = locate_rows(table, Target(axes, view.header), _WELL_PLACES, valued=False).placement.places.along
+    places = locate_rows(table, Target(axes, view.header), WELL_PLACES, valued=False).placement.places.along
     _, wells = well_names(table)
     for name in dict.fromkeys(wells.tolist()):
         rows = wells == name

@@ -8,7 +8,7 @@ import numpy as np
 from qscatter.errors import QscatterError, warn
 from qscatter.evidence import Reading, Support, choose
 from qscatter.files.rsf.reader import RsfReader
-from qscatter.files.tables.placing import PlaceOptions, locate_rows
+from qscatter.files.tables.placing import WELL_PLACES, locate_rows
 from qscatter.files.tables.quantities import DEPTHS, column_words, quantity_of, words_of
 from qscatter.files.tables.reader import Table, load_table
 from qscatter.files.tables.target import Target
@@ -38,7 +38,6 @@ _NAMES = {
 _MILLIPASCAL_SECONDS = {"": 1.0, "mpas": 1.0, "cp": 1.0, "centipoise": 1.0, "pas": 1000.0, "p": 100.0, "poise": 100.0}
 _HOTTEST_STEAM = 374.0  # C, the critical point of water
 _SAME_VALUES = 0.01  # relative difference of two columns that hold one quantity, each rounded in its own unit
-_WELL_PLACES = PlaceOptions(remedy="in the table of wells=, keep one pair of columns: x and y, or inline and crossline")
 
 
 def _in_our_unit(table: Table, column: int, quantity: str) -> Array:
@@ -109,7 +108,7 @@ def _positions(table: Table, taken: set[int], maps: RsfReader) -> Array:
         units=[table.units[column] for column in free],
         rows=[list(cells) for cells in zip(*(table.texts(column) for column in free), strict=True)],
     )
-    located = locate_rows(placing, Target(maps.axes, maps.keys), _WELL_PLACES, valued=False)
+    located = locate_rows(placing, Target(maps.axes, maps.keys), WELL_PLACES, valued=False)
     return np.column_stack(located.placement.places.along)
 
 

@@ -6,21 +6,17 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.tables.landing import land
-from qscatter.files.tables.placing import Located, OffGridError, PlaceOptions, locate_rows
+from qscatter.files.tables.placing import Located, OffGridError, PlaceOptions
 from qscatter.files.tables.table import Table
 from qscatter.files.tables.target import Target
 from qscatter.files.tables.value_columns import ValueOptions, choose_values
-from qscatter.files.tables.values import one_horizon, split_axes
+from qscatter.files.tables.values import locate_horizon, split_axes
 from qscatter.interpretation.tracking import MOST_SEEDS
 from qscatter.signal.axes import Array, Axis, describe_grid, shape_of
 
 
-def _on_survey(table: Table, target: Target, placing: PlaceOptions) -> Located:
+def _require_on_survey(located: Located, target: Target) -> None:
     """Each of a few seeds must lie on the survey. A rough horizon may well be larger than it."""
-    try:
-        located = locate_rows(table, target, placing)
-    except OffGridError as error:
-        raise QscatterError(f"the seeds lie outside the survey, or their columns are misread: {error}") from None
     table = located.table
     outside = np.flatnonzero(located.placement.places.nodes < 0)
     if len(outside) and len(table.rows) <= MOST_SEEDS and table.layout != "ZMAP+":
@@ -29,7 +25,6 @@ def _on_survey(table: Table, target: Target, placing: PlaceOptions) -> Located:
             f"the seed on line {table.lines[row]} of {table.source} ({' '.join(table.rows[row])}) lies outside the "
             f"survey {describe_grid(target.axes)}: move or remove it"
         )
-    return located
 
 
 def seed_map(
@@ -41,8 +36,12 @@ def seed_map(
     target = Target(placed_by, header)
     if target.size != np.prod(shape_of(grid)):
         raise QscatterError(f"tracking needs a line or a cube, and the traces lie on {describe_grid(grid)}: stack them")
-    table, options = one_horizon(table, options)
-    table, placement, taken = _on_survey(table, target, placing)
+    try:
+        located, options = locate_horizon(table, target, options, placing)
+    except OffGridError as error:
+        raise QscatterError(f"the seeds lie outside the survey, or their columns are misread: {error}") from None
+    _require_on_survey(located, target)
+    table, placement, taken = located
     times = choose_values(table, taken, options, time)
     if times.unit != "s":
         raise QscatterError(

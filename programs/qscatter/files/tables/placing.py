@@ -1,5 +1,6 @@
 """The choice of the columns that place a table's rows on a grid."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -35,6 +36,9 @@ class PlaceOptions:
     map_unit: str | None = None
     line: str | None = None
     remedy: str = "name the columns that place the rows with place=, and any other unit of X and Y with xyunit="
+
+
+WELL_PLACES = PlaceOptions(remedy="in the table of wells=, keep one pair of columns: x and y, or inline and crossline")
 
 
 class Located(NamedTuple):
@@ -132,7 +136,10 @@ def _warn_of_doubts(best: Placement, lines: list[Placement], positions: list[Pla
 
 
 def _line_column(table: Table) -> int | None:
-    return next((column for name in _LINE_NAMES if (column := table.named(name)) is not None), None)
+    """The column that is named for the lines, else one of words with no name."""
+    named = (table.named(name) for name in _LINE_NAMES)
+    worded = (column for column, name in enumerate(table.names) if not name and not table.is_numeric(column))
+    return next((column for column in itertools.chain(named, worded) if column is not None), None)
 
 
 def named_line(table: Table, wanted: str) -> Table:
@@ -217,8 +224,6 @@ def locate_rows(table: Table, target: Target, options: PlaceOptions, *, valued: 
 
     `valued` says that the table is a horizon or a map, with a column of values.
     """
-    if options.line:
-        table = named_line(table, options.line)
     chosen = [table.column(name) for name in options.columns]
     finder = Placements(table, target, chosen, options.map_unit, valued)
     if not set(chosen) <= set(finder.numeric):

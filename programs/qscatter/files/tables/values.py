@@ -10,23 +10,43 @@ from qscatter.files.in_memory import new_dataset
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.rsf.whole import Dataset
 from qscatter.files.segy.survey_grid import placing_keys
-from qscatter.files.tables.groups import group_columns, one_group
+from qscatter.files.tables.groups import group_columns, group_names, one_group
 from qscatter.files.tables.landing import fill_between, land
-from qscatter.files.tables.placing import PlaceOptions, locate_rows, named_line
+from qscatter.files.tables.placing import Located, PlaceOptions, locate_rows, named_line
 from qscatter.files.tables.table import Table
 from qscatter.files.tables.target import Target
 from qscatter.files.tables.value_columns import ValueOptions, choose_values, horizon_columns
 from qscatter.signal.axes import Array, Axis, shape_of
+from qscatter.signal.axis_kinds import is_offset
 from qscatter.signal.units import measures
 
 _LARGEST_IN_32_BITS = 1e5  # Above this, as map coordinates are, a 32-bit float loses the hundredths.
+_MOSTLY_APART = 0.75  # nodes for each row; with fewer, named groups of rows lie over one another
 
 
-def one_horizon(table: Table, options: ValueOptions) -> tuple[Table, ValueOptions]:
+def _one_horizon(table: Table, options: ValueOptions) -> tuple[Table, ValueOptions]:
     """The rows of one horizon. The options still name it if it has columns of its own, and not rows."""
     if options.horizon and (not group_columns(table, "horizon") or table.named(options.horizon) is not None):
         return table, options
     return one_group(table, "horizon", options.horizon, "horizon="), replace(options, horizon=None)
+
+
+def locate_horizon(
+    table: Table, target: Target, options: ValueOptions, placing: PlaceOptions
+) -> tuple[Located, ValueOptions]:
+    """Where the rows of one horizon lie, and the options that are left to choose its column."""
+    if placing.line:
+        table = named_line(table, placing.line)
+    # Words with no heading may name horizons, but also 2-D lines or wells.
+    labels = group_columns(table, "horizon")
+    if options.horizon or any(table.names[column] for column in labels):
+        table, options = _one_horizon(table, options)
+    located = locate_rows(table, target, placing)
+    if len(names := group_names(located.table, "horizon")) > 1 and not options.horizon:
+        if located.placement.reached < _MOSTLY_APART * located.placement.hits:
+            one_group(located.table, "horizon", None, "horizon=")
+        warn(f"{table.source} has rows named {names[0]!r} and {names[1]!r}, and all are landed: see horizon= and line=")
+    return located, options
 
 
 def _numbers(table: Table, column: int, null: float | None) -> Array:
@@ -53,7 +73,7 @@ def table_columns(table: Table, options: ValueOptions, line: str | None = None) 
     if line:
         table = named_line(table, line)
     if options.horizon:
-        table, options = one_horizon(table, options)
+        table, options = _one_horizon(table, options)
     columns = [table.column(options.column)] if options.column else horizon_columns(table, options.horizon)
     if not columns:
         raise QscatterError(f"{table.source} has no column of numbers")
@@ -76,7 +96,7 @@ def split_axes(axes: Sequence[Axis]) -> tuple[Axis | None, list[Axis]]:
         axes = axes[1:]
         if measures(first.unit, "s") or measures(first.unit, "m"):
             vertical = first
-    return vertical, [axis for axis in axes if "offset" not in axis.label.lower()]
+    return vertical, [axis for axis in axes if not is_offset(axis)]
 
 
 def table_on_grid(
@@ -91,8 +111,8 @@ def table_on_grid(
     """One value for each trace of a survey. A horizon comes in the unit of the traces' axis."""
     vertical, axes = split_axes(like_axes)
     target = Target(axes, like_header)
-    table, options = one_horizon(table, options)
-    table, placement, taken = locate_rows(table, target, placing)
+    located, options = locate_horizon(table, target, options, placing)
+    table, placement, taken = located
     values = choose_values(table, taken, options, vertical)
     if placement.lattice and target.positions:
         note(f"{table.source} is a regular grid, and is interpolated bilinearly to the survey")
