@@ -106,6 +106,13 @@ def test_lines_and_positions_that_changed_places():
     assert_cube(tape("a.sgy", lines_at(181, 185), positions_at(189)))
 
 
+def test_coordinates_are_found_elsewhere():
+    assert_cube(tape("a.sgy", lines_at(), positions_at(201)))
+    assert_cube(
+        tape("a.sgy", lines_at(), running_cdp, positions_at(73), lambda inline, crossline: {181: 7 * crossline})
+    )
+
+
 def test_the_text_settles_what_the_values_cannot():
     words = (lines_at(9, 21), lambda inline, crossline: {13: crossline - 200}, positions_at(201))
     tape("a.sgy", *words)
@@ -262,12 +269,27 @@ def test_the_survey_type_is_no_count(order, extensions):
 @pytest.mark.parametrize("name", ["a.sgy", "a.su"])
 @pytest.mark.parametrize(
     "tail",
-    [bytes(1), bytes(400), bytes(560), b"\x1a", b"\xff" * 999, "END OF DATA".ljust(3200).encode("cp037")],
+    [
+        bytes(1),
+        bytes(400),
+        bytes(560),
+        b"\x1a",
+        b"\xff" * 999,
+        "END OF DATA".ljust(3200).encode("cp037"),
+        b"EOF\r\n",
+        bytes(range(200)),
+    ],
     ids=lambda tail: str(len(tail)),
 )
 def test_padding_is_left_out(name, tail):
     with pytest.warns(QscatterWarning, match=f"20 whole traces, and then {len(tail)} bytes"):
         assert_cube(tape(name, {1: 1 << 24}, lines_at(), tail=tail), placed=False)
+
+
+def test_samples_that_spell_text_are_no_trailer():
+    """The float 2 is an @ and three zeros, and these headers give no sample count."""
+    tape("a.sgy", {1: 64, 115: 0}, places=[(0, 2)] * 5)
+    assert read_segy("a.sgy").data.shape == (5, SAMPLES)
 
 
 @settings(max_examples=40)
@@ -289,6 +311,10 @@ def test_a_cut_trace_is_an_error(cut, name):
         (["Type: 3D seismic", "Depth min: -145.00 max: -100.00 delta: 45.00"], {"binary": {3255: 2}}, "ft"),
         (["Z UNIT: METRES"], {"interval": 5}, "m"),
         (["DEPTH CONVERTED WITH WELL VELOCITIES"], {}, "m"),
+        (["5 FT SAMPLE INTERVAL"], {}, "ft"),
+        (["DATA IN DEPTH, UNITS FEET"], {}, "ft"),
+        (["DEPTH SAMPLING 5 M"], {}, "m"),
+        (["GROUPS AT 5 M  SAMPLE RATE 5 MS"], {}, "s"),
         (["PSDM", "DEPTH STEP 5 M"], {}, "m"),
         (["DECON IN THE TIME DOMAIN. DEPTH OF SHOTS 9 M"], {}, "s"),
         (["PSDM STRETCHED TO TIME", "SAMPLE INTERVAL 5 MS"], {}, "s"),

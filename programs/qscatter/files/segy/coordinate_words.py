@@ -1,5 +1,6 @@
 """How a pair of words holds X and Y: as integers or floats, with or without the scalar, as lengths or angles."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,17 @@ def typical_sizes(places: Array) -> Array:
     return np.median(np.abs(known), axis=0) if len(known) else np.zeros(2)
 
 
+def are_projected(places: Array) -> bool:
+    sizes = typical_sizes(places)
+    least, most = _PROJECTED_RANGE
+    return bool(least <= sizes.min() and sizes.max() <= most)
+
+
+def _are_spaced_as_traces(places: Array) -> bool:
+    closest, furthest = _TRACE_SPACING
+    return closest <= spacing(places) <= furthest
+
+
 def _can_be_angles(places: Array, code: int) -> bool:
     longitude, latitude = typical_sizes(places)
     return bool(longitude <= 4 * _RIGHT_ANGLE[code] and latitude <= _RIGHT_ANGLE[code])
@@ -96,16 +108,13 @@ class Coordinates:
     def _reasons(self, pair: Pair) -> dict[str, int]:
         places = self.places(pair)
         reasons = {}
-        closest, furthest = _TRACE_SPACING
-        if closest <= spacing(places) <= furthest:
+        if _are_spaced_as_traces(places):
             reasons["the spacing of the traces"] = _FAIR
         if pair.x.type == "int32":
             reasons["the standard"] = _FAIR
         if not pair.has_floats:
             return reasons
-        sizes = typical_sizes(places)
-        least, most = _PROJECTED_RANGE
-        if (least <= sizes.min() and sizes.max() <= most) or _look_like_degrees(places):
+        if are_projected(places) or _look_like_degrees(places):
             reasons["their place on the map"] = _STRONG
         if not (self.places(pair._replace(scaled=False)) % _ROUND_STEP).any():
             reasons["their round values"] = _FAIR
@@ -148,6 +157,16 @@ class Coordinates:
             return None
         pair = max(possible, key=lambda candidate: candidate.support).value
         return pair if self.places(pair).any() else None
+
+    def on_the_map(self, first_bytes: Iterable[int]) -> list[tuple[int, int]]:
+        """Of the pairs of words that start at these bytes, those that look like eastings and northings."""
+        found = []
+        for x_byte in first_bytes:
+            y_byte = Word(x_byte).last_byte + 1
+            pair = self.likeliest(x_byte, y_byte) if self._sample.values(Word(x_byte)).any() else None
+            if pair and are_projected(self.places(pair)) and _are_spaced_as_traces(self.places(pair)):
+                found.append((x_byte, y_byte))
+        return found
 
     def same(self, first: Pair | None, second: Pair | None) -> bool:
         if first is None or second is None:

@@ -8,7 +8,15 @@ import numpy as np
 
 from qscatter.errors import warn
 from qscatter.evidence import Support
-from qscatter.files.segy.coordinate_words import ANGLE_UNITS, FURTHEST, Coordinates, Pair, spacing, typical_sizes
+from qscatter.files.segy.coordinate_words import (
+    ANGLE_UNITS,
+    FURTHEST,
+    Coordinates,
+    Pair,
+    are_projected,
+    spacing,
+    typical_sizes,
+)
 from qscatter.files.segy.keys import COLUMN, FIRST_BYTE
 from qscatter.files.segy.line_words import STANDARD_PAIR, LineSearch, Positions, covers_an_area
 from qscatter.files.segy.su_words import SuWords
@@ -23,6 +31,7 @@ RECEIVER = ("gx", "gy")
 _LINE_KEYS = ("iline", "xline")
 # Fields that govern others. One whose bytes belong to another word is cleared.
 _GOVERNING_FIELDS = ("scalco", "counit", "tscalar")
+_SPARE_BYTES = range(FIRST_BYTE["iline"], FIRST_BYTE["unass2"], 4)  # where revision 0 left writers free to put X
 _LARGEST_FIELD = 2**31 - 1
 _LENGTH_DIVISORS = (100, 10)  # by which floats become integers, the finest first
 _ANGLE_DIVISORS = (10000, 1000, 100, 10)
@@ -80,11 +89,12 @@ class _Search:
         self.coordinates = Coordinates(sample, stated)
         in_text = stated_bytes(sample.layout.text)
         self._pairs_in_text = [pair for pair in product(in_text["cdpx"], in_text["cdpy"]) if len(set(pair)) == 2]
+        self._pairs_on_the_map = self.coordinates.on_the_map(_SPARE_BYTES)
 
     def _positions(self) -> list[Positions]:
         """Every set of positions that the headers may hold."""
         stated_bin = (self._stated.byte("cdpx"), self._stated.byte("cdpy"))
-        places = dict.fromkeys([stated_bin, _bytes_of(SOURCE), _bytes_of(RECEIVER), *self._pairs_in_text])
+        places = [stated_bin, _bytes_of(SOURCE), _bytes_of(RECEIVER), *self._pairs_in_text, *self._pairs_on_the_map]
         found = {
             place: Positions(self.coordinates.places(pair), [pair.x, pair.y])
             for place in places
@@ -136,15 +146,25 @@ class _Search:
             candidates.append(Candidate(receiver, str(receiver), reasons=by_custom))
         elif receiver:
             candidates.append(Candidate(None, "the midpoint of bytes 73 to 88", reasons=by_custom))
-        for place in dict.fromkeys([*self._pairs_in_text, STANDARD_PAIR]):
+        for place in dict.fromkeys([*self._pairs_in_text, *self._pairs_on_the_map, STANDARD_PAIR]):
             pair = self._usable(place, lines)
             if not pair or not spacing(self.coordinates.places(pair)):
                 continue
             if place in self._pairs_in_text:
                 candidates.append(Candidate(pair, str(pair), reasons={"the text header": Support.EXACT}))
-            elif Word.standard("cdpx") in lines:  # The two pairs have changed places.
+            elif place in self._pairs_on_the_map or Word.standard("cdpx") in lines:  # Or the pairs changed places.
                 candidates.append(Candidate(pair, str(pair)))
         return candidates
+
+    def _is_no_position(self, pair: Pair, is_binned: bool) -> bool:
+        """Whether the words stand still from bin to bin, or one is empty while the sources are on the map."""
+        places = self.coordinates.places(pair)
+        if is_binned and not spacing(places):
+            return True
+        if places.any(axis=0).all():
+            return False
+        source = self.coordinates.likeliest(*_bytes_of(SOURCE))
+        return source is not None and are_projected(self.coordinates.places(source))
 
     def _bin_pair(self, lines: list[Word]) -> Pair | None:
         what = "the place of X and Y"
@@ -155,8 +175,7 @@ class _Search:
         is_taken = standard.overlaps(*lines, *self._su_words)
         is_binned = any(np.ptp(self._sample.values(word)) for word in [*lines, Word.standard("cdp")])
         usable = self._usable((x_byte, y_byte), lines)
-        stands_still = usable is not None and is_binned and not spacing(self.coordinates.places(usable))
-        others = [] if usable and not stands_still else self._other_bins(lines, is_binned)
+        others = [] if usable and not self._is_no_position(usable, is_binned) else self._other_bins(lines, is_binned)
         if not others:
             return (
                 None if is_taken else self.coordinates.pair_at(*_bytes_of(BIN), what, is_bin=True, needed=self._needed)

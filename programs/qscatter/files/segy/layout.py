@@ -88,7 +88,7 @@ def _is_readable(ending: Ending, partial: bool) -> bool:
 
 def _warn_of_ending(name: str, ending: Ending) -> None:
     if ending.left_over:
-        what = "of padding or text" if ending.is_filler else "that make no whole trace"
+        what = "of padding or a trailer" if ending.is_filler else "that make no whole trace"
         warn(f"{name} has {ending.traces} whole traces, and then {ending.left_over} bytes {what}, which are left out")
 
 

@@ -166,9 +166,10 @@ class SegyReader:
             rows = slice(first, min(first + self.block_traces, count))
             records = self.records(np.arange(rows.start, rows.stop))
             headers = self.headers(records)
+            delay[rows] = self._starts(records, headers)
+            del records  # before the next block is read
             for key, values in keys.items():
                 values[rows] = headers[:, COLUMN[key]]
-            delay[rows] = self._starts(records, headers)
             if not self.words.angle_unit:
                 x[rows] = _map_position(headers, "x")
                 y[rows] = _map_position(headers, "y")

@@ -35,7 +35,7 @@ _DECLARED = {
 }
 _DESCRIBED = {
     "depth": r"\bdepth[ -](?:domain|cube|volume|section|stack|converted)|(?:convert|stretch)\w* to depth"
-    r"|\b(?:stack|cube|volume|data|samples|psdm) (?:is |are )?in depth",
+    r"|\b(?:stack|cube|volume|data|samples|psdm) (?:is |are )?in depth|\bsamples (?:are )?in (?:met|feet)",
     "time": r"\btime[ -](?:domain|cube|volume|section|stack|converted)|\b(?:to|in) (?:two.way )?(?:time|twt)\b",
 }
 # A step in the making of a velocity model says nothing sure of the traces.
@@ -46,11 +46,15 @@ _MODEL_STEP = re.compile(
 _DEPTH_MIGRATION = re.compile(r"\b(?:[ak]?p(?:re|o)?sdm|depth[ -]migrat\w+)\b")
 _VERTICAL_UNIT = re.compile(rf"\bvertical[ -]?units?\W+(?:{_FEET}|{_METRES})\b")
 _SAMPLE_STEP = r"sampl\w+[ -](?:int\w*|rate|step|inc\w*)|dz|z[ -](?:step|inc\w*)"
-_DEPTH_STEP = r"depth[ -](?:int\w*|step|inc\w*|sampling)"  # In a VSP, this is the step between its levels.
+# In a well, these are the step between the levels.
+_DEPTH_STEP = r"depth[ -](?:step|inc\w*|sampling)"
+_DEPTH_INTERVAL = r"depth[ -]int\w*"
+_IN_A_WELL = re.compile(r"\b(?:\w*vsp|das|levels?|well|borehole|check ?shots?|receivers?|geophones?|tool)\b")
 _NOT_ALONG_TRACES = r"(?<!spatial )(?<!channel )(?<!receiver )"
 _AMOUNT = rf"\W*(?:({_UNIT})\W+)?(\d+(?:\.\d+)?) ?(?:({_UNIT})\b(?!/))?"
 _DEPTH_UNIT = re.compile(
-    rf"\b(?:(?:z|vertical|sample|depth)[ -]?units?|(?:{_AXIS})\W+depth(?: in)?|depths? in|depth domain)"
+    rf"\b(?:(?:z|vertical|sample|depth)[ -]?units?|(?:{_AXIS})\W+depth(?: in)?|depths? in|depth domain"
+    r"|depth\W+units?|samples (?:are )?in)"
     rf"\W+({_FEET}|{_METRES})\b(?!/)"
 )
 _OWN_CARD = re.compile(r"vertical axis of this file: (time|depth) in (ms|m|ft)\b")
@@ -111,9 +115,15 @@ def _length_unit(spelling: str) -> str:
 
 
 def _intervals(text: str) -> list[tuple[float, str]]:
-    names = f"{_SAMPLE_STEP}|{_DEPTH_STEP}" if _DEPTH_MIGRATION.search(text) else _SAMPLE_STEP
+    names = [_SAMPLE_STEP]
+    if _DEPTH_MIGRATION.search(text):
+        names += [_DEPTH_STEP, _DEPTH_INTERVAL]
+    elif not _IN_A_WELL.search(text):
+        names.append(_DEPTH_STEP)
+    amounts = re.findall(rf"{_NOT_ALONG_TRACES}\b(?:{'|'.join(names)}){_AMOUNT}", text)
+    amounts += re.findall(rf"{_AMOUNT} (?:{_SAMPLE_STEP})\b(?!\W*(?:{_UNIT})?\W*\d)", text)  # "5 m sample interval"
     intervals = []
-    for unit_before, number, unit_after in re.findall(rf"{_NOT_ALONG_TRACES}\b(?:{names}){_AMOUNT}", text):
+    for unit_before, number, unit_after in amounts:
         unit = unit_after or unit_before
         if re.fullmatch(_MICROSECONDS, unit):
             intervals.append((float(number) / 1000, "ms"))
