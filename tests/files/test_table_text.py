@@ -197,9 +197,7 @@ def test_nulls(top, values, expected):
     np.testing.assert_array_equal(parse("\n".join([top, *map(str, values)])).numbers(0), expected)
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("\u041a\u0440\u043e\u0432\u043b\u044f", "cp1251"), ("\u9876\u9762", "gbk")]
-)
+@pytest.mark.parametrize(("name", "encoding"), [("\u041a\u0440\u043e\u0432\u043b\u044f", "cp1251"), ("\u9876", "gbk")])
 def test_a_code_page_is_asked_for(tmp_path, name, encoding):
     path = tmp_path / "tops.csv"
     path.write_bytes(f"Name,MD\n{name},210\n".encode(encoding))
@@ -227,6 +225,7 @@ def test_one_well_of_several():
         ("{} {} {}", "Top Sand", "nan"),
         ("{} {} {}", "Sand 2", "-999.25"),
         ('"{}",{},{}', "Top, east", ""),
+        (' "{}", {}, {}', "Top", ""),
         ("{};{};{}", "007", ""),
         ("{}\t{}\t{}", "Sand 2", "NULL"),
     ],
@@ -281,3 +280,14 @@ def test_the_words_after_the_positions_name_the_horizon():
 
 def test_a_dated_title_does_not_choose_the_separator():
     assert parse("Picks of 2019\nCDP, Time\n1, 220\n2, 221\n").rows == [["1", "220"], ["2", "221"]]
+
+
+def test_western_accents_pass_but_a_stray_byte_is_reported(tmp_path, recwarn):
+    path = tmp_path / "tops.csv"
+    text = "Name,MD\nForma\u00e7\u00e3o,210\nGr\u00f6\u00dfe,300\n"
+    path.write_bytes(text.encode("cp1252"))
+    assert load_table(str(path)).texts(0)[0] == "Forma\u00e7\u00e3o"
+    assert not recwarn
+    path.write_bytes(text.encode() + b"R\xe9x,400\n")
+    with pytest.warns(QscatterWarning, match="line 4"):
+        load_table(str(path))

@@ -16,7 +16,9 @@ _PROBE_BYTES = 400
 _ZERO_SHARE = 0.8  # Western text in UTF-16 has a zero as the high byte of more than this share of its letters.
 _END_OF_FILE = "\x1a\0"  # DOS's mark, and padding
 # What other scripts look like in Windows-1252: runs of accents, or signs that are no letters within a word.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3,}|\ufffd|[A-Za-z][\xa3\xa5\xb3\xb9\xbf\u0178][a-z]")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{3,}|(?<![A-Za-z])[^\x00-\x7f\xa0]{2}(?![A-Za-z])|\ufffd|[A-Za-z][\xa3\xa5\xb3\xb9\xbf\u0178][a-z]"
+)
 
 
 def _looks_like_utf16(high_bytes: bytes, low_bytes: bytes) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qscatter.files.tables.cells import is_blank, to_number
+from qscatter.files.tables.cells import bare_text, is_blank, to_number
 from qscatter.files.tables.columns import Column, ColumnRows
 
 _BLOCK_LETTERS = 1 << 18  # A block that is not regular is parsed line by line, so blocks are small.
@@ -40,7 +40,7 @@ def blocks(text: str, start: int, stop: int) -> Iterator[Block]:
 
 def shared_texts(cells: Sequence[str]) -> Column:
     """A column of texts in which equal cells are one object."""
-    distinct = {cell: cell.strip() for cell in set(cells)}
+    distinct = {cell: bare_text(cell) for cell in set(cells)}
     return np.array([distinct[cell] for cell in cells], dtype=object)
 
 

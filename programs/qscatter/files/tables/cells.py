@@ -34,12 +34,16 @@ def is_blank(cell: str) -> bool:
     return cell.lower() in _BLANKS
 
 
+def bare_text(cell: str) -> str:
+    return _TEXT_GUARD.sub(r"\1", cell.strip())
+
+
 def _split_at_mark(line: str, separator: str) -> list[str]:
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         cells = line.split(separator)
-    return [_TEXT_GUARD.sub(r"\1", cell.strip()) for cell in cells]
+    return [bare_text(cell) for cell in cells]
 
 
 def split_cells(line: str, separator: str, join_words: bool = True) -> list[str]:

@@ -176,7 +176,9 @@ def find_heading(above: Sequence[str], separator: str, width: int, numeric: Sequ
     last = worded[-1]
     if COMMENT.match(above[last]) and not names_a_column(lines[last]):
         bare = [index for index in worded if not COMMENT.match(above[index]) and not is_prose(lines[index])]
-        last = next((index for index in reversed(bare) if names_a_column(lines[index])), last)
+        known = [index for index in bare if names_a_column(lines[index])]
+        known += [index for index in worded if width > 1 and all(map(names_a_column, named[index]))]
+        last = max(known, default=last)
     names = named[last]
     if len(set(names)) < width and last - 1 in named:  # Headings in two lines: Measured over Depth
         names = [f"{upper} {lower}".strip() for upper, lower in zip(named[last - 1], names, strict=True)]
