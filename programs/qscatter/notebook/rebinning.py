@@ -6,10 +6,10 @@ import numpy as np
 
 from qscatter.files import arguments
 from qscatter.files.in_memory import DatasetReader, new_dataset, require_real_samples
+from qscatter.files.rebinned import Rebinned
 from qscatter.files.rsf.whole import Dataset, as_labelled, is_labelled
 from qscatter.files.rsf.xarrays import is_xarray, to_xarray
 from qscatter.files.segy.pairing import Located
-from qscatter.frame.rebinned import Rebinned
 from qscatter.notebook.calls import DataArrayLike
 from qscatter.signal.axes import shape_of
 from qscatter.timelapse.rebinning import METHODS

@@ -1,8 +1,8 @@
+from qscatter.files.rebinned import Rebinned
 from qscatter.files.segy.pairing import Located
 from qscatter.frame.inputs import require_real
 from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, number
 from qscatter.frame.program import Program
-from qscatter.frame.rebinned import Rebinned
 from qscatter.timelapse.rebinning import METHODS
 
 

@@ -340,7 +340,8 @@ def positions_at(placing: Placing, axes: Sequence[Axis], nodes: Array) -> tuple[
 def map_positions(axes: Sequence[Axis], keys: Mapping[str, str], nodes: Array) -> tuple[Array, Array] | None:
     """X and Y of flat node indices, for a grid of line numbers whose header places it on the map."""
     placing = placing_on(axes, keys)
-    if placing is None or TRACE in placing.labels:
+    labels = {axis.label for axis in axes}
+    if placing is None or not (CDP in labels or {CROSSLINE, INLINE} <= labels):
         return None
     return positions_at(placing, axes, nodes)
 
