@@ -101,6 +101,7 @@ def test_the_same_numbers_in_feet_and_metres_are_one_place_only_far_from_the_ori
         qs.repeatability(*(Dataset(base.data, base.axes, keys) for keys in local))
 
 
+@quiet
 def test_a_running_cdp_does_not_pair_cubes_of_different_extent(tmp_path):
     _, x, y = cube((6, 30))
     base = tape(tmp_path / "base.sgy", x, y, numbered=False)
@@ -132,6 +133,9 @@ def test_a_crooked_line_keeps_its_places_through_a_window_and_to_segy(tmp_path):
     assert line.header["map_line"].count(",") < 3 * x.size / 2  # three numbers to a vertex
     part = Dataset(line.data[30:90:2], (TIME, Axis(30, 1031, 2, "CDP")), line.header)
     assert nearest_nodes(part.axes[1:], part.header, x[[30, 50, 100]], y[[30, 50, 100]]).tolist() == [0, 10, -1]
+    np.savetxt(tmp_path / "picks.txt", np.column_stack([x, y, np.arange(120) + 50])[30:90:2], header="X Y TWT(ms)")
+    picks = qs.read_table(tmp_path / "picks.txt", like=part)
+    np.testing.assert_allclose(picks.data, (np.arange(30, 90, 2) + 50) / 1000, rtol=1e-6)
     qs.write_segy(tmp_path / "part.sgy", part)
     with segyio.open(tmp_path / "part.sgy", ignore_geometry=True) as file:
         written = [file.attributes(byte)[:] / 100 for byte in (181, 185)]
