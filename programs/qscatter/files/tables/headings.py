@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qscatter.files.tables.cells import is_blank, is_number, split_cells
 from qscatter.files.tables.phrases import NAME_WORDS, is_prose, names_a_column, phrasings
-from qscatter.files.tables.statements import quantity_of
+from qscatter.files.tables.statements import subject_of
 from qscatter.signal.units import parse_unit
 
 # The mark that opens a comment, perhaps within quotes. A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
@@ -121,7 +121,7 @@ def _units_in(line: str, heading: str, names: list[str], separator: str, numeric
     cells = _UNIT_CELL.findall(line)
     if not _are_units(cells):
         return None
-    measured = [column for column in numeric if quantity_of(names[column])]
+    measured = [column for column in numeric if subject_of(names[column])]
     for columns in (range(width), numeric, measured):
         if len(cells) == len(columns):
             return _spread(cells, columns, width)
@@ -145,7 +145,7 @@ def _names_of_numbers(above: Sequence[str], separator: str, width: int, numeric:
 
 def is_name_heading(heading: str) -> bool:
     """Whether a heading is one for a column of names."""
-    return not NAME_WORDS.isdisjoint(re.findall(r"[a-z]+", heading.lower())) and not quantity_of(heading)
+    return not NAME_WORDS.isdisjoint(re.findall(r"[a-z]+", heading.lower())) and not subject_of(heading)
 
 
 def likely_headings(above: Sequence[str]) -> list[list[str]]:

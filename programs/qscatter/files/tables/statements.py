@@ -55,7 +55,7 @@ def _quantities(words: Sequence[str]) -> list[str]:
     return [name for name, pattern in _QUANTITIES.items() if any(re.fullmatch(pattern, word) for word in words)]
 
 
-def quantity_of(heading: str) -> str:
+def subject_of(heading: str) -> str:
     """What a column measures, by its name: "time", "depth", "map", "z" and so on, or ""."""
     words = _words(heading)
     if words[-1:] in (["name"], ["top"], ["tops"]):
@@ -122,7 +122,7 @@ def _column_quantities(table: Table) -> dict[int, str]:
     numeric = table.numeric_columns
     if any(table.names):
         # Numbers under "Top" are depths.
-        return {column: quantity_of(re.sub(r"(?i)^tops?$", "depth", table.names[column])) for column in numeric}
+        return {column: subject_of(re.sub(r"(?i)^tops?$", "depth", table.names[column])) for column in numeric}
     if len(numeric) == 1 and len(table.names) == 1:
         return {numeric[0]: "z"}
     if len(numeric) == 1 and any("depth" in statement.quantities for statement in _statements(table.comments)):
