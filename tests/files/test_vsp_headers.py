@@ -54,6 +54,26 @@ def test_other_ways_to_give_the_depth(words):
     np.testing.assert_allclose(depths_of(headers_of(**words)), Z, atol=0.01)
 
 
+@pytest.mark.parametrize(("ground", "offset"), [(5, 0), (15, 0), (80, 150)])
+@pytest.mark.parametrize("is_elevation", [False, True])
+def test_one_velocity_that_fits_every_arrival_decides(ground, offset, is_elevation):
+    headers = headers_of(gelev=is_elevation * ground - Z, selev=ground, offset=offset)
+    np.testing.assert_allclose(depths_of(headers, times=np.hypot(Z, offset) / VELOCITY), Z)
+
+
+def test_a_fast_overburden_leaves_a_doubt():
+    headers = headers_of(gelev=-Z, selev=10)
+    times = Z / VELOCITY - 0.002
+    with pytest.raises(QscatterError, match="depthkind=tvd"):
+        depths_of(headers, times)
+    np.testing.assert_allclose(depths_of(headers, times, depthkind="tvd"), Z)
+
+
+def test_a_reading_that_only_the_standard_overrules_is_named(caplog):
+    depths_of(headers_of(gelev=20 - Z, selev=20), times=0.02 + Z / VELOCITY)
+    assert "depthkind=tvd" in caplog.text
+
+
 def test_a_slow_overburden_is_possible():
     np.testing.assert_allclose(depths_of(headers_of(gelev=40 - Z, selev=40), times=0.03 + Z / VELOCITY), Z)
 
@@ -63,7 +83,6 @@ def test_a_slow_overburden_is_possible():
     [
         ({"gelev": 600 - Z}, {"kb": 600}),
         ({"gelev": 200 - Z}, {"kb": 200}),
-        ({"gelev": -Z, "selev": 10}, {"depthkind": "tvd"}),
     ],
 )
 def test_doubt_is_settled_by_a_parameter(words, options):

@@ -27,6 +27,10 @@ _SLOWEST_OVERBURDEN = 0.3
 _USUAL_OVERBURDEN = 1.05
 _FASTEST_OVERBURDEN = 1.2
 
+_CLEARLY_WORSE = 2.0  # ratio of two misfits of the first arrivals
+_FINEST_PICK = 1e-5  # s; a smaller misfit is no better
+_SMOOTH_DEGREE = 2  # of the curve about which the picks' own scatter is measured
+
 Picker = Callable[[Array], Array]  # first-arrival times (s) of the levels, given their depths
 
 
@@ -87,18 +91,32 @@ def _surfaces(headers: VspHeaders) -> list[tuple[str, float, Support]]:
     return [(word, height, supports[word]) for word, height in stated.items()]
 
 
-def _overburden_ratio(depths: Array, times: Array, headers: VspHeaders, offset: float) -> float:
+def _overburden_ratio(depths: Array, distances: Array, times: Array) -> float:
     """The mean velocity from the source to the top level, over the velocity along the upper half of the levels."""
     picked = np.flatnonzero(np.isfinite(times))
     upper = picked[np.argsort(depths[picked])][: max(len(picked) // 2, _FEWEST_LEVELS)]
     if len(upper) < _FEWEST_LEVELS:
         return np.nan
-    distances = np.hypot(depths[upper] - headers.usual("sdepth"), offset)
+    distances = distances[upper]
     slowness = float(fit_line(distances, times[upper]).slope)
     top_time = float(np.median(times[upper[:3]] - slowness * (distances[:3] - distances[0])))
     if slowness <= 0 or top_time <= 0:
         return np.nan
     return float(distances[0] * slowness / top_time)
+
+
+def _misfit_of_one_velocity(distances: Array, times: Array) -> float:
+    """The RMS misfit of time = distance / velocity, over the picks' own scatter about a smooth curve."""
+    picked = np.isfinite(times)
+    distances = distances[picked]
+    times = times[picked]
+    if len(np.unique(distances)) < _FEWEST_LEVELS:
+        return np.nan
+    slowness = (distances @ times) / (distances @ distances)
+    misfit = np.sqrt(np.mean((times - slowness * distances) ** 2))
+    smooth = np.polynomial.Polynomial.fit(distances, times, _SMOOTH_DEGREE)
+    scatter = np.std(times - smooth(distances))
+    return float(max(misfit, _FINEST_PICK) / max(scatter, _FINEST_PICK))
 
 
 def _weighed_by_arrivals(
@@ -107,6 +125,7 @@ def _weighed_by_arrivals(
     """Rule out the depths that the first arrivals contradict."""
     picks: dict[bool, Array] = {}  # The picker needs only to know which end is the top.
     ratios = {}
+    misfits = {}
     weighed = list(readings)
     for index, reading in enumerate(readings):
         if reading.against:
@@ -120,17 +139,24 @@ def _weighed_by_arrivals(
         if known.sum() > 2 and fit_line(depths[known], times[known]).slope < 0:
             weighed[index] = replace(reading, against="has the first arrivals come earlier with depth")
             continue
-        distance = _offset(headers, depths)[0] if offset is None else offset
-        ratios[index] = _overburden_ratio(depths, times, headers, distance)
+        across = _offset(headers, depths)[0] if offset is None else offset
+        distances = np.hypot(depths - headers.usual("sdepth"), across)
+        ratios[index] = _overburden_ratio(depths, distances, times)
+        misfits[index] = _misfit_of_one_velocity(distances, times)
 
     # If no reading gives a possible velocity, time zero is not the shot's, and the velocities say nothing.
     possible = {index for index, ratio in ratios.items() if _SLOWEST_OVERBURDEN <= ratio <= _FASTEST_OVERBURDEN}
     if not possible:
         return weighed
+    # Wrong depths hardly ever put every arrival on one straight ray from the source.
+    least_misfit = min(misfits[index] for index in possible)
+    is_uniform = least_misfit <= _CLEARLY_WORSE
     for index, ratio in ratios.items():
         if index not in possible:
             against = f"makes the rock above the top level {ratio:.2g} times as fast as that below"
             weighed[index] = replace(weighed[index], against=against)
+        elif is_uniform and misfits[index] > _CLEARLY_WORSE * least_misfit:
+            weighed[index] = replace(weighed[index], against="does not fit the first arrivals")
         elif ratio > _USUAL_OVERBURDEN:
             weighed[index] = replace(weighed[index], name=Support.NONE)
     return weighed
@@ -186,6 +212,8 @@ def header_depths(
         same=lambda first, second: np.allclose(readings[first].value, readings[second].value, atol=SAME_DEPTH),
         usual=0 if (values >= 0).all() else None,
     )
+    if chosen and not readings[0].against:
+        note(f"{headers.source}: gelev may also count from the well head; if it does, give depthkind=tvd")
     return readings[chosen].value
 
 
