@@ -8,7 +8,7 @@ import numpy as np
 
 PLACES = [(inline, crossline) for inline in range(101, 105) for crossline in range(201, 206)]
 SAMPLES = 10
-KINDS = {"int16": "h", "uint16": "H", "int32": "i", "ieee": "f"}
+KINDS = {"int16": "h", "uint16": "H", "int32": "i", "ieee": "f", "double": "d"}
 
 
 def ibm(value):
@@ -27,7 +27,7 @@ def put(raw, byte, value, order):
     elif kind == "swapped":
         put(raw, byte, number, "<" if order == ">" else ">")
     else:
-        struct.pack_into(order + KINDS[kind], raw, byte - 1, number if kind == "ieee" else round(number))
+        struct.pack_into(order + KINDS[kind], raw, byte - 1, number if kind in ("ieee", "double") else round(number))
 
 
 def position(inline, crossline):

@@ -50,6 +50,20 @@ def test_an_ordinary_file_is_read_in_silence(caplog):
     assert not caplog.messages
 
 
+@pytest.mark.parametrize("order", "<>")
+def test_coordinates_of_eight_bytes(order):
+    def doubles(inline, crossline):
+        x, y = position(inline, crossline)
+        return {205: ("double", x), 213: ("double", y)}
+
+    assert_cube(tape("a.sgy", lines_at(), doubles, order=order), cdpx=205, cdpy=213)
+
+
+@pytest.mark.parametrize("copies", [(181, 185), (185, 181), (73, 77)])
+def test_line_numbers_in_the_words_of_x_and_y_are_no_coordinates(copies):
+    assert_cube(tape("a.sgy", lines_at(), lines_at(*copies)), placed=False)
+
+
 @settings(max_examples=60)
 @given(
     byte=st.one_of(st.integers(1, 21), st.integers(121, 173), st.integers(197, 233)),

@@ -35,7 +35,11 @@ class Pair(NamedTuple):
 
     @property
     def has_floats(self) -> bool:
-        return self.x.type in FLOAT_TYPES or self.y.type in FLOAT_TYPES
+        return any(word.type in (*FLOAT_TYPES, "double") for word in (self.x, self.y))
+
+    @property
+    def has_room(self) -> bool:
+        return not self.x.overlaps(self.y) and max(self.x.last_byte, self.y.last_byte) <= HEADER_BYTES
 
     def overlaps(self, *words: Word) -> bool:
         return any(word.overlaps(self.x) or word.overlaps(self.y) for word in words)
@@ -100,7 +104,7 @@ class Coordinates:
             return "lie beyond any map"
         words = (pair.x, pair.y)
         if pair.has_floats:
-            used = [self._sample.values(word)[self._sample.values(Word(word.byte)) != 0] for word in words]
+            used = [self._sample.values(word)[self._sample.is_filled(word)] for word in words]
             sizes = [np.median(np.abs(values)) for values in used if len(values)]
             return "" if sizes and min(sizes) >= _SMALLEST_FLOAT else "are no floats"
         return ""
@@ -124,13 +128,16 @@ class Coordinates:
 
     def _types(self, x_byte: int, y_byte: int) -> list[str]:
         long = Pair(Word(x_byte), Word(y_byte))
-        if long.x.overlaps(long.y) or max(long.x.last_byte, long.y.last_byte) > HEADER_BYTES:
+        if not long.has_room:
             return ["int16"]
+        floats = list(FLOAT_TYPES)
+        if Pair(Word(x_byte, "double"), Word(y_byte, "double")).has_room:
+            floats.append("double")
         # Two bytes are a word of their own only if the next two never change.
         next_vary = any(np.ptp(self._sample.values(Word(byte + 2, "int16"))) for byte in (x_byte, y_byte))
         if next_vary or not spacing(self.places(long)):
-            return ["int32", *FLOAT_TYPES]
-        return ["int32", "int16", *FLOAT_TYPES]
+            return ["int32", *floats]
+        return ["int32", "int16", *floats]
 
     def candidates(self, x_byte: int, y_byte: int, *, is_bin: bool = False) -> list[Candidate[Pair]]:
         """The readings of the words at two bytes, the usual one first. The user's types are those of the bin's."""

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from qscatter.errors import warn
+from qscatter.errors import note, warn
 from qscatter.evidence import Support
 from qscatter.files.segy.coordinate_words import (
     ANGLE_UNITS,
@@ -128,6 +128,14 @@ class _Search:
         used = [values for word in (pair.x, pair.y) if (values := self._sample.values(word)).any()]
         return all(any(np.array_equal(values, line) for line in numbers) for values in used)
 
+    def _copies_lines(self, pair: Pair, lines: list[Word]) -> bool:
+        """Whether X and Y are the inline and crossline over again, as they are in a cube that has no coordinates."""
+        numbers = [self._sample.values(word) for word in lines]
+        if len(numbers) < len(_LINE_KEYS) or not np.ptp(numbers, axis=1).all():
+            return False
+        stored = [self._sample.values(word) for word in (pair.x, pair.y)]
+        return np.array_equal(stored, numbers) or np.array_equal(stored, numbers[::-1])
+
     def _usable(self, place: tuple[int, int], lines: list[Word]) -> Pair | None:
         pair = self.coordinates.likeliest(*place)
         if pair is None or pair.overlaps(*lines, *self._su_words) or self._repeats_lines(pair, lines):
@@ -209,7 +217,15 @@ class _Search:
                 pairs[keys] = bin_pair
             elif not Pair(Word(x_byte), Word(y_byte)).overlaps(*lines):
                 pairs[keys] = self.coordinates.pair_at(x_byte, y_byte, what, is_bin=False, needed=False)
-        return pairs
+        if not self._needed or self._stated.names(*BIN):
+            return pairs
+        places = {keys: pair for keys, pair in pairs.items() if not self._copies_lines(pair, lines)}
+        if BIN in pairs and BIN not in places:
+            note(
+                f"{self._sample.path}: {pairs[BIN]} repeat the line numbers, and are taken for no coordinates; "
+                "cdpx= and cdpy= overrule that"
+            )
+        return places
 
 
 def _divisor(places: list[Array], are_angles: bool) -> int:

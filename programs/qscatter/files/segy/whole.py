@@ -95,7 +95,8 @@ def read_segy(
     cdpy : int, byte counted from 1, default 185
         Where it keeps the Y coordinate.
     types : dict, default None
-        The types of those words, as in {"iline": "int16", "cdpx": "ibm"}: int16, uint16, int32, swapped, ieee or ibm.
+        The types of those words, as in {"iline": "int16", "cdpx": "ibm"}: int16, uint16, int32, swapped, ieee, ibm
+        or double.
     scalco : int, no unit, default None
         The scalar of the coordinates, overruling byte 71.
     counit : int, no unit, default None

@@ -59,7 +59,7 @@ def _swapped_candidate(sample: HeaderSample, byte: int) -> Candidate[Word]:
 
 
 def _float_candidate(sample: HeaderSample, word: Word, is_line: bool) -> Candidate[Word]:
-    values = sample.values(word)[sample.values(Word(word.byte)) != 0]
+    values = sample.values(word)[sample.is_filled(word)]
     least, most = _FLOAT_RANGE
     in_range = len(values) and least <= np.abs(values).min() and np.abs(values).max() <= most
     if not in_range or (is_line and (values % 1).any()):

@@ -16,7 +16,7 @@ from qscatter.files.segy.layout import IBM, IEEE, Layout
 from qscatter.signal.axes import Array
 
 # The types of word, and how NumPy holds each. A swapped one is an int32 in the other byte order than its file's.
-TYPES = {"int16": "i2", "uint16": "u2", "int32": "i4", "swapped": "i4", "ieee": "f4", "ibm": "u4"}
+TYPES = {"int16": "i2", "uint16": "u2", "int32": "i4", "swapped": "i4", "ieee": "f4", "ibm": "u4", "double": "f8"}
 FLOAT_TYPES = {"ieee": IEEE, "ibm": IBM}  # with the sample format of the same kind
 STANDARD_BYTES = {key: FIRST_BYTE[key] for key in ("iline", "xline", "offset", "cdpx", "cdpy")}
 LAST_KEY_BYTE = HEADER_BYTES - 1
@@ -114,6 +114,10 @@ class HeaderSample:
 
     def values(self, word: Word) -> Array:
         return word.read(self.records, self.layout.order)
+
+    def is_filled(self, word: Word) -> Array:
+        """For each trace, whether any of the word's bytes is set."""
+        return np.asarray(self.records[:, word.byte - 1 : word.last_byte].any(axis=1))
 
     def field(self, key: str) -> Array:
         return self.values(Word.standard(key))
