@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from qscatter.files.segy.map_line import MapLine
 from qscatter.files.segy.survey_grid import CDP, CROSSLINE, INLINE, MapTransform
 from qscatter.signal.axes import Axis
 from qscatter.signal.axis_kinds import is_angle_or_offset
@@ -24,4 +25,6 @@ def _spacing_along(axis: Axis, keys: Mapping[str, str]) -> float:
     if axis.label in (INLINE, CROSSLINE, CDP) and (transform := MapTransform.from_header(keys)):
         x, y = transform.positions({axis.label: np.array([0.0, axis.d])})
         return float(np.hypot(np.ptp(x), np.ptp(y))) * unit_factor(keys.get("length_unit", ""), "m")
+    if (line := MapLine.from_header(keys)) and axis.label in line.labels:
+        return abs(axis.d) * line.spacing * unit_factor(keys.get("length_unit", ""), "m")
     return math.nan

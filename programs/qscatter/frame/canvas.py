@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -72,6 +73,13 @@ class Placement:
     transform: MapTransform | None
     map_unit: str  # of the transform's coordinates
     unit: str
+    is_on_the_map: bool = True  # False where the transform only spaces the traces
+
+    @classmethod
+    def of_bins(cls, crossline_step: float, inline_step: float, unit: str) -> Self:
+        """A straight grid with these steps in metres, which lies nowhere on the map."""
+        bins = MapTransform(np.array([[0, crossline_step, 0], [0, 0, inline_step]]))
+        return cls(transform=bins, map_unit="m", unit=unit, is_on_the_map=False)
 
     def metres(self, axis: Axis) -> Axis:
         return replace(axis, unit=axis.unit or self.unit).to("m")

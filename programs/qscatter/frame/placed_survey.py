@@ -8,8 +8,9 @@ import numpy as np
 from qscatter.errors import QscatterError, note
 from qscatter.files.positions import Listing, header_positions, line_direction, table_positions
 from qscatter.files.rsf.reader import RsfReader
+from qscatter.files.segy.map_line import MapLine
 from qscatter.files.segy.reader import Scan
-from qscatter.files.segy.survey_grid import CDP, MAP_KEY, MapTransform, axis_through, line_keys
+from qscatter.files.segy.survey_grid import CDP, MAP_KEY, MapTransform, axis_through, line_keys, placing_on
 from qscatter.frame import canvas, trace_layout
 from qscatter.frame.inputs import open_trace_headers, require_real, stated_axes, time_axis
 from qscatter.frame.pairing import PairingProgram
@@ -112,7 +113,7 @@ class PlacedSurvey(PairingProgram):
         vertical = replace(self.axes[0], unit=self.axes[0].unit or data_axes[0].unit)
         self.canvas = (in_seconds(vertical), *self.frame.lateral)
         self.map_keys: dict[str, str] = {}
-        if placement.transform and not self.bin and canvas.is_line_number(self.axes[1]):
+        if placement.transform and placement.is_on_the_map and canvas.is_line_number(self.axes[1]):
             self.map_keys[MAP_KEY] = str(placement.transform)
 
     def _given_grid(self) -> dict[str, float]:
@@ -148,13 +149,15 @@ class PlacedSurvey(PairingProgram):
         """Lengths take the unit of the first lateral axis that has one. Line numbers take bin=, keys or headers."""
         unit = next((axis.unit for axis in lateral if axis.unit), keys.get("length_unit", ""))
         if self.bin:
-            crossline_step = self.bin[0]
-            inline_step = self.bin[-1]
-            bins = MapTransform(np.array([[0, crossline_step, 0], [0, 0, inline_step]]))
-            return canvas.Placement(transform=bins, map_unit="m", unit=unit)
+            return canvas.Placement.of_bins(crossline_step=self.bin[0], inline_step=self.bin[-1], unit=unit)
         transform = MapTransform.from_header(keys)
         if transform is None and scan:
             transform = MapTransform.fit(scan, f"tfile={self.tfile}")
+        is_listed = self.tfile or self.geometry
+        if transform is None and not is_listed and isinstance(line := placing_on(lateral, keys), MapLine):
+            step = line.spacing * unit_factor(keys.get("length_unit", ""), "m")
+            note(f"the crooked line is taken as straight, with {step:.4g} m to each {line.labels[0]}; bin= sets that")
+            return canvas.Placement.of_bins(crossline_step=step, inline_step=step, unit=unit)
         return canvas.Placement(transform=transform, map_unit=keys.get("length_unit", "m"), unit=unit)
 
     def _axes_over_midpoints(self, surface: Array, middle: Array, scan: Scan | None) -> list[Axis]:

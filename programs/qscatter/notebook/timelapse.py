@@ -24,6 +24,7 @@ from qscatter.notebook.roles import (
     time_for,
 )
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axis_kinds import is_angle
 from qscatter.signal.units import unit_factor
 from qscatter.timelapse import classes, inversion, inversion_4d, model_update, warping, wavelet
 from qscatter.timelapse import repeatability as nrms
@@ -34,18 +35,22 @@ def _density(density: Labelled, call: Call) -> Array:
     return on(samples, "" if call.arguments.get("template") is None else "kg/m3")(density, call)
 
 
+def _runs_over_angles(dimension: Dimension) -> bool:
+    return is_angle(dimension.axis) or is_angle(replace(dimension.axis, label=dimension.name))
+
+
 def _by_angle_and_time(stacks: Labelled) -> Labelled:
     if len(stacks.dimensions) < 2:
         raise QscatterError(f"{stacks.name} must be time by angle, and is {describe_grid(stacks.dimensions)}")
     *others, time = stacks.with_time_last().dimensions
-    named = [dimension for dimension in others if "angle" in f"{dimension.name} {dimension.axis.label}".lower()]
+    named = [dimension for dimension in others if _runs_over_angles(dimension)]
     return stacks.with_last((named or others)[-1], time)
 
 
 def _angles(call: Call) -> list[float] | None:
     angle = call.lead.dimensions[-2]
     counts_only = not angle.axis.unit and angle.listed is None and (angle.axis.o, angle.axis.d) == (0, 1)
-    if "angle" not in f"{angle.name} {angle.axis.label}".lower() or angle.holds_curves or counts_only:
+    if not _runs_over_angles(angle) or angle.holds_curves or counts_only:
         return None
     return (angle.values * unit_factor(angle.axis.unit, "deg", f"the coordinate {angle.name}")).tolist()
 

@@ -10,6 +10,11 @@ def is_offset(axis: Axis) -> bool:
     return "offset" in label or label == "h"
 
 
+def is_half_offset(axis: Axis) -> bool:
+    label = axis.label.lower()
+    return is_offset(axis) and ("half" in label or label == "h")
+
+
 def is_angle(axis: Axis) -> bool:
     label = axis.label.lower()
     in_degrees = measures(axis.unit, "deg") or axis.unit.lower().startswith("deg")

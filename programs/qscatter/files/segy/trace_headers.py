@@ -11,6 +11,7 @@ from qscatter.files.segy.keys import COLUMN, LENGTH_COORDINATES, LIVE_TRACE
 from qscatter.files.segy.sampling import is_whole
 from qscatter.files.segy.survey_grid import CDP, CROSSLINE, INLINE, MAP_KEY, map_positions, node_values
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axis_kinds import is_half_offset, is_offset
 from qscatter.signal.units import measures, metres_or_feet, unit_factor
 
 _HUNDREDTHS = 100  # Lengths are stored in these parts of the file's unit.
@@ -51,7 +52,7 @@ def _position_axes(along: Sequence[_Along]) -> list[_Along]:
     placing = [
         _Along(axis, values)
         for axis, values in along
-        if "offset" not in axis.label.lower() and (axis.n > 1 or axis.label in (INLINE, CROSSLINE, CDP))
+        if not is_offset(axis) and (axis.n > 1 or axis.label in (INLINE, CROSSLINE, CDP))
     ]
     if len(placing) > 2:
         raise QscatterError(f"headers cannot be made from {len(placing)} axes of position: give trace headers (tfile=)")
@@ -91,9 +92,9 @@ def headers_from_axes(
 
     offset = np.zeros(len(nodes))
     for axis, values in along:
-        if "offset" in axis.label.lower():
+        if is_offset(axis):
             offset = values * unit_factor(axis.unit or map_unit, length_unit, "the offset axis")
-            if "half" in axis.label.lower():
+            if is_half_offset(axis):
                 offset *= 2
 
     placing = _position_axes(along)
