@@ -62,12 +62,22 @@ def split_cells(line: str, separator: str, join_words: bool = True) -> list[str]
     return cells
 
 
-def _tabs_part_the_columns(lines: Sequence[str]) -> bool:
-    """Whether the rows have one width between tabs, and no cell hides several numbers. `Well 2` is then one cell."""
-    rows = [split_cells(line, "\t") for line in lines if any(map(is_number, split_cells(line, " ")))]
+def _is_several_cells(cell: str, separator: str) -> bool:
+    if separator == " ":
+        return sum(map(is_number, cell.split(" "))) > 1
+    is_edged = cell != cell.strip(separator)
+    return is_edged or (not is_number(cell) and sum(map(is_number, cell.split(separator))) > 1)
+
+
+def _parts_the_columns(mark: str, lines: Sequence[str], rival: str) -> bool:
+    """Whether the rows have one width between marks, and no cell hides several. `Well 2` or 210,5 is then one cell."""
+    data = [line for line in lines if any(map(is_number, split_cells(line, rival)))]
+    if mark == "," and not all(", " in line for line in data):  # A bare comma may be decimal.
+        return False
+    rows = [split_cells(line, mark) for line in data]
     widths = {len(row) for row in rows}
-    hides_numbers = any(sum(map(is_number, cell.split())) > 1 for row in rows for cell in row)
-    return len(widths) == 1 and all(any(map(is_number, row)) for row in rows) and min(widths) > 1 and not hides_numbers
+    hides_cells = any(_is_several_cells(cell, rival) for row in rows for cell in row)
+    return len(widths) == 1 and all(any(map(is_number, row)) for row in rows) and min(widths) > 1 and not hides_cells
 
 
 def _below_titles(lines: Sequence[str]) -> Sequence[str]:
@@ -98,7 +108,9 @@ def choose_separator(lines: Sequence[str]) -> str:
 
     present = [mark for mark in SEPARATORS if mark == " " or any(mark in line for line in lines)]
     best = max(present, key=merit)
-    return "\t" if best == " " and _tabs_part_the_columns(lines) else best
+    # Names count against the true separator, so one that is less common in text wins if it gives an even table.
+    rarer = present[: present.index(best)]
+    return next((mark for mark in rarer if _parts_the_columns(mark, lines, rival=best)), best)
 
 
 def decimal_mark(cells: Iterable[str], name: str) -> str:

@@ -1,4 +1,4 @@
-"""The rows of totals and averages that a spreadsheet or a report puts under a table."""
+"""The rows of totals and averages that a spreadsheet or a report puts under a table, or under its groups."""
 
 import math
 import re
@@ -18,6 +18,9 @@ _LABEL = re.compile(
     r"(?: ?\(\d+\))?\s*(?:[:=].*)?|\(?\d+ (?:rows|records|points|picks)\b.*",
     re.IGNORECASE,
 )
+# As a spreadsheet labels the sum of a group: "Subtotal", "A1 Total" or "Total for A1".
+_GROUP_TOTAL = re.compile(r"(?:.+ )?(?:sub-?)?totals?:?|(?:sub-?)?totals? (?:for|of) .+", re.IGNORECASE)
+_SUBTOTAL = re.compile(r"sub[- ]?totals?:?", re.IGNORECASE)
 _STATISTICS: tuple[Callable[[Array], float], ...] = (np.sum, np.mean, np.median, np.min, np.max, np.ptp, np.std, len)
 
 
@@ -48,11 +51,32 @@ def _is_statistic(cell: str, values: Array) -> bool:
     return any(math.isclose(either_number(cell), float(of(values)), abs_tol=rounding) for of in _STATISTICS)
 
 
+def _is_whole(row: Row, shape: Shape) -> bool:
+    """Whether a row has all the numbers of a row of data, and no blank before them."""
+    if len(row.cells) < shape.width or any(map(is_blank, row.cells[: max(shape.numeric_columns)])):
+        return False
+    return all(is_number(row.cells[column]) for column in shape.numeric_columns)
+
+
+def is_subtotal(row: Row, shape: Shape) -> bool:
+    for cell in takewhile(lambda cell: not is_number(cell), row.cells):
+        if _GROUP_TOTAL.fullmatch(cell):
+            return bool(_SUBTOTAL.fullmatch(cell)) or not _is_whole(row, shape)
+    return False
+
+
+def without_subtotals(rows: Sequence[Row], shape: Shape, source: str) -> list[Row]:
+    """The rows, less the totals of groups among them."""
+    totals = {row.line for row in rows if is_subtotal(row, shape)}
+    if totals:
+        note(f"{source}: rows of subtotals are left out ({len(totals)}, from line {min(totals)})")
+    return [row for row in rows if row.line not in totals]
+
+
 def _is_footer(row: Row, shape: Shape, values_of: Callable[[int], Array]) -> bool:
-    cells = {column: row.cells[column] for column in shape.numeric_columns if column < len(row.cells)}
-    is_whole = len(row.cells) >= shape.width and all(map(is_number, cells.values()))
-    if not is_whole or any(map(is_blank, row.cells[: max(cells)])) or re.search(r"[:=]", "".join(row.cells)):
+    if not _is_whole(row, shape) or re.search(r"[:=]", "".join(row.cells)):
         return True
+    cells = {column: row.cells[column] for column in shape.numeric_columns}
     agreeing = sum(_is_statistic(cell, values_of(column)) for column, cell in cells.items())
     if 2 * agreeing >= len(cells):
         return True

@@ -12,7 +12,7 @@ from qscatter.files.tables import bulk, spaced
 from qscatter.files.tables.cell_units import strip_units, with_cell_units, with_unit_columns
 from qscatter.files.tables.cells import choose_separator, decimal_mark, either_number, is_number, split_cells
 from qscatter.files.tables.columns import Column, holds_numbers
-from qscatter.files.tables.footers import count_labelled, without_footers
+from qscatter.files.tables.footers import count_labelled, is_subtotal, without_footers, without_subtotals
 from qscatter.files.tables.headings import COMMENT, Heading, find_heading, likely_headings, uncommented
 from qscatter.files.tables.layouts.side_by_side import record_width
 from qscatter.files.tables.phrases import names_a_column
@@ -25,6 +25,7 @@ _SAMPLED_LINES = 100  # from each end of a table, to choose its separator by
 _END_LETTERS = 1 << 15  # at each end of a large table, which are parsed line by line and show how to read the rest
 _FILLERS = ' \t,;|"'  # A line of nothing else is empty.
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
 _LEADING_ZERO = re.compile(r"0\d")
 
 
@@ -44,6 +45,7 @@ class _Form:
         width = 1
         if self.separator == " ":
             width = record_width(*self.heading) if self.heading else self.shape.width
+        rows = without_subtotals(rows, self.shape, self.source)
         return data_rows(rows, self.titles, self.shape, record_width=width, source=self.source)
 
 
@@ -219,7 +221,17 @@ class _BlockReader:
         except ValueError:
             raise _IrregularError from None
 
+    def _has_subtotals(self, lines: list[str]) -> bool:
+        if "total" not in "".join(lines).lower():
+            return False
+        # A name such as "Total E&P" may stand on every line, so only one line of each pattern is split.
+        patterns = {line.translate(_DIGITS_AS_ZERO): line for line in lines if "total" in line.lower()}
+        rows = _split(dict(enumerate(patterns.values())), self.form.split)
+        return any(is_subtotal(row, self.form.shape) for row in rows)
+
     def _regular(self, lines: list[str]) -> list[Column] | None:
+        if self._has_subtotals(lines):
+            return None
         columns = bulk.regular_columns(lines, self.form.separator, self.numeric, self.mark)
         if columns is None and self.form.separator == " " and self.numeric.count(False) == 1:
             return self._with_spaced_names(lines, self.numeric.index(False))

@@ -90,7 +90,8 @@ def _lacks_the_label(short: Sequence[list[str]], long: Sequence[list[str]], colu
 
 def _name_column(rows: Sequence[list[str]]) -> int | None:
     """The first column that has words in the shortest row."""
-    return next((column for column, cell in enumerate(min(rows, key=len)) if is_word(cell)), None)
+    shortest = min(rows, key=len)
+    return next((column for column, cell in enumerate(shortest) if is_word(cell)), None)
 
 
 def _by_heading(lines: Sequence[str], heading: list[str], label: re.Pattern[str]) -> Splitter | None:

@@ -155,4 +155,5 @@ def with_statements(table: Table) -> Table:
     ]
     if news:
         note(f"{table.source}: a comment gives {', '.join(news)}")
-    return replace(table, units=units, nulls=table.nulls + _declared_nulls(table.comments))
+    commented = table.commented + tuple(column for column, own in enumerate(table.units) if units[column] != own)
+    return replace(table, units=units, commented=commented, nulls=table.nulls + _declared_nulls(table.comments))

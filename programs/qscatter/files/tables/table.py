@@ -48,6 +48,7 @@ class Table:
     comments: list[str] = field(default_factory=list)  # and titles, without their marks
     layout: str = ""  # the format, if it is one with a name: "IESX", "Charisma", "ZMAP+", "Petrel", "OpendTect"
     nulls: tuple[float, ...] = ()  # that the file declares
+    commented: tuple[int, ...] = ()  # the columns whose unit comes from a comment or a title
 
     @classmethod
     def of_headings(cls, source: str, headings: Sequence[tuple[str, str]]) -> "Table":

@@ -1,7 +1,7 @@
 """The choice of the column that holds a table's values, and their conversion to the axis of the traces."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -79,6 +79,12 @@ class _Column:
     @property
     def unit(self) -> str:
         return self.options.unit or self.table.units[self.index]
+
+    @property
+    def is_headed_with_unit(self) -> bool:
+        """Whether its unit is the user's or its own, and not a comment's. A ZMAP+ grid has a label for a heading."""
+        has_label = self.name != self.table.names[self.index]
+        return bool(self.options.unit or (self.unit and (has_label or self.index not in self.table.commented)))
 
     @cached_property
     def quantity(self) -> Quantity:
@@ -174,19 +180,21 @@ def _by_name(columns: list[_Column], source: str, what: str) -> _Column:
     return choose(readings, source=source, what=what, remedy=_REMEDY, same=_same)
 
 
-def _first_of(columns: list[_Column], source: str, what: str) -> _Column:
+def _first_of(columns: list[_Column], source: str, what: str, say: Callable[[str], None] = note) -> _Column:
     """By convention, the values are the first after the positions."""
     first, *others = columns
     if others:
         rivals = column_words(first.table, *(column.index for column in others))
-        note(f"{source}: {what} is taken to be {first.words}, the first that fits, and not {rivals}; see value=")
+        say(f"{source}: {what} is taken to be {first.words}, the first that fits, and not {rivals}; see value=")
     return first
 
 
 def _by_values(columns: list[_Column], possible: list[_Column], source: str, what: str) -> _Column:
     """Among columns whose names say nothing: `possible` are those that lie on the traces."""
     if len(possible) > 1 and not any(column.name for column in possible):
-        return _first_of(possible, source, what)
+        first, *others = possible
+        is_in_doubt = not all(_same(first, other) for other in others)
+        return _first_of(possible, source, what, say=warn if is_in_doubt else note)
     readings = [
         Reading(column, column.words, against="" if column in possible else "does not fit") for column in columns
     ]
@@ -194,11 +202,11 @@ def _by_values(columns: list[_Column], possible: list[_Column], source: str, wha
 
 
 def _another_quantity(columns: list[_Column], source: str, what: str) -> _Column:
-    """Where nothing is the vertical of the traces. A depth for a time, or the reverse, must state its unit."""
+    """Where nothing is the vertical of the traces. A depth for a time, or the reverse, must be headed with its unit."""
     if columns[0].vertical is None:
         return _first_of([column for column in columns if column.quantity in DEPTHS] or columns, source, "the value")
     mistakable = [column for column in columns if column.quantity in (*TIMES, *DEPTHS)]
-    if not all(column.unit for column in mistakable):
+    if not all(column.is_headed_with_unit for column in mistakable):
         readings = [Reading(column, column.words, against=f"is {column.quantity.value}") for column in columns]
         remedy = f"export {what}, or give value= to land a column as it is"
         return choose(readings, source=source, what=what, remedy=remedy)

@@ -12,6 +12,7 @@ from qscatter.files.rsf.whole import Dataset
 from qscatter.files.segy.survey_grid import placing_keys
 from qscatter.files.tables.groups import group_columns, group_names, one_group
 from qscatter.files.tables.landing import fill_between, land
+from qscatter.files.tables.layouts.side_by_side import one_record_to_a_line
 from qscatter.files.tables.placing import Located, PlaceOptions, locate_rows, named_line
 from qscatter.files.tables.table import Table
 from qscatter.files.tables.target import Target
@@ -74,6 +75,8 @@ def table_columns(table: Table, options: ValueOptions, line: str | None = None) 
         table = named_line(table, line)
     if options.horizon:
         table, options = _one_horizon(table, options)
+    if not (options.column or "").isdecimal():  # A number counts the columns as they stand.
+        table = one_record_to_a_line(table, must_be_one_well=True)
     columns = [table.column(options.column)] if options.column else horizon_columns(table, options.horizon)
     if not columns:
         raise QscatterError(f"{table.source} has no column of numbers")

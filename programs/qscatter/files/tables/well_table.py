@@ -226,9 +226,25 @@ def tells_wells_apart(labels: Sequence[str], tops: Sequence[str]) -> bool:
     return in_blocks and len(set(tops)) < len(tops) == len(set(zip(labels, tops, strict=True)))
 
 
+def _with_wells_parted(table: Table, column: int) -> Table:
+    """Between spaces, a well and its top run into one name: "A1 McMurray". Unlike "Upper", a well has a digit."""
+    parts = [name.partition(" ") for name in table.texts(column)]
+    wells = [well for well, _, _ in parts]
+    tops = [top for _, _, top in parts]
+    if not (all(tops) and all(re.search(r"\d", well) for well in wells) and tells_wells_apart(wells, tops)):
+        return table
+    # The wells come last, so that the other columns keep their numbers.
+    rows = [
+        [*row[:column], top, *row[column + 1 :], well] for row, top, well in zip(table.rows, tops, wells, strict=True)
+    ]
+    return replace(table, names=[*table.names, "Well"], units=[*table.units, ""], rows=rows)
+
+
 def _with_wells_headed(table: Table) -> Table:
     """A column of wells may have no heading, or just "Name"."""
     worded = [column for column in range(len(table.names)) if not table.is_numeric(column)]
+    if len(worded) == 1:
+        return _with_wells_parted(table, worded[0])
     for wells, tops in permutations(worded, 2):
         if table.names[wells].lower() in ("", "name") and tells_wells_apart(table.texts(wells), table.texts(tops)):
             return replace(table, names=[*table.names[:wells], "Well", *table.names[wells + 1 :]])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -42,19 +43,26 @@ def _opens_a_line(title: re.Match[str]) -> bool:
     return before.strip() in ("", "EOD")
 
 
+def _units(title: str) -> tuple[str, str]:
+    """The units of the map and of Z. They stand together after the name, and a remark may follow them."""
+    words = title.split()
+    for map_unit, z_unit in reversed(list(pairwise(words))):
+        if measures(map_unit, "m") and _is_z_unit(z_unit):
+            return map_unit, z_unit
+    return "", next(filter(_is_z_unit, words[-1:]), "")
+
+
+def _is_z_unit(word: str) -> bool:
+    return measures(word, "s") or measures(word, "m")
+
+
 def _profiles(text: str) -> Iterator[_Profile]:
     titles = [title for title in _PROFILE.finditer(text) if _opens_a_line(title)]
     stops = [*(title.start() for title in titles[1:]), len(text)]
     for number, (title, stop) in enumerate(zip(titles, stops, strict=False), 1):
         name = re.split(r"\s*TYPE\s+\d|\s\s", title[1])[0].strip() or f"horizon {number}"
-        map_unit, z_unit = ["", "", *title[1].split()][-2:]
-        yield _Profile(
-            name=name,
-            map_unit=map_unit if measures(map_unit, "m") else "",
-            z_unit=z_unit if measures(z_unit, "s") or measures(z_unit, "m") else "",
-            start=title.end(),
-            stop=stop,
-        )
+        map_unit, z_unit = _units(title[1])
+        yield _Profile(name=name, map_unit=map_unit, z_unit=z_unit, start=title.end(), stop=stop)
 
 
 def _records(block: bulk.Block, pattern: re.Pattern[str], source: str) -> dict[int, tuple[str, ...]]:
@@ -104,4 +112,5 @@ def read_iesx(text: str, source: str, decimal: str | None) -> Table | None:
         lines=lines,
         decimal=".",
         layout="IESX",
+        commented=(_Z,),
     )

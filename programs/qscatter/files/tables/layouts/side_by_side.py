@@ -7,6 +7,7 @@ import numpy as np
 
 from qscatter.errors import note
 from qscatter.files.tables.cells import is_blank
+from qscatter.files.tables.quantities import Quantity, quantity_of
 from qscatter.files.tables.table import Table, plain_name
 
 
@@ -24,11 +25,8 @@ def _is_in_order(table: Table) -> bool:
     return bool(np.all(steps >= 0) or np.all(steps <= 0))
 
 
-def one_record_to_a_line(table: Table) -> Table:
-    """The records as rows: read across the lines, unless only reading down the page puts them in order."""
-    width = record_width(table.names, table.units)
-    if width == len(table.names):
-        return table
+def _as_rows(table: Table, width: int) -> Table:
+    """Read across the lines, unless only reading down the page puts the records in order."""
     records = [
         (start, line, row[start : start + width])
         for line, row in zip(table.lines, table.rows, strict=True)
@@ -43,7 +41,25 @@ def one_record_to_a_line(table: Table) -> Table:
         lines=[line for _, line, _ in records],
     )
     down = across.subset(np.argsort([start for start, _, _ in records], kind="stable"))
-    note(f"{table.source}: each line is taken to hold {len(table.names) // width} records, by its headings")
     if across.numeric_columns and _is_in_order(down) and not _is_in_order(across):
         return down
     return across
+
+
+def _is_one_well(table: Table) -> bool:
+    """Whether the rows open with depths that are in order, and all differ."""
+    if not table.numeric_columns or quantity_of(table.names[table.numeric_columns[0]]) is not Quantity.DEPTH:
+        return False
+    return _is_in_order(table) and bool(np.diff(table.numbers(table.numeric_columns[0])).all())
+
+
+def one_record_to_a_line(table: Table, *, must_be_one_well: bool = False) -> Table:
+    """The records as rows. Where a table may be anything, `must_be_one_well` leaves other repeats as they stand."""
+    width = record_width(table.names, table.units)
+    if width == len(table.names):
+        return table
+    rows = _as_rows(table, width)
+    if must_be_one_well and not _is_one_well(rows):
+        return table
+    note(f"{table.source}: each line is taken to hold {len(table.names) // width} records, by its headings")
+    return rows
