@@ -11,6 +11,7 @@ from scipy.signal import hilbert
 
 import qscatter as qs
 from qscatter.files.tables.well_surveys import read_checkshots, read_deviation
+from qscatter.files.well_place import along_axes
 from qscatter.interpretation.time_depth import WellPath
 
 pytestmark = pytest.mark.filterwarnings("error::qscatter.QscatterWarning")
@@ -172,6 +173,38 @@ def test_the_program_equals_the_function_on_a_cube_in_ms(sh):
     assert f"correlation {tie.correlation:.2f}" in said
     assert Path("tie.png").stat().st_size
     sh.refuses(f"{command} at=102,40 > tie.rsf", "outside the survey", "Inline")
+
+
+def test_a_well_is_placed_by_x_and_y(sh):
+    well = make_well(5)
+    cube = np.zeros((3, 4, TIME.n), np.float32)
+    cube[2, 1] = well.trace
+    # X = 500000 + 8 crossline - 6 inline, and Y = 6200000 + 6 crossline + 8 inline.
+    placed = {"map_transform": "500000,8,-6,6200000,6,8"}
+    qs.write_rsf("cube.rsf", cube, [TIME, qs.Axis(4, 100, 2, "Crossline"), qs.Axis(3, 20, 1, "Inline")], placed)
+    axes = [qs.Axis(len(DEPTHS), DEPTHS[0], 0.25, "Depth", "m"), qs.Axis(2, label="Curve")]
+    logs = qs.Dataset(np.array([well.logs["VP"], well.logs["RHO"]]), axes, {"curves": "VP,RHO", "units": "m/s,kg/m3"})
+    qs.write_rsf("logs.rsf", logs)
+    np.savetxt("shots.csv", well.checkshots, delimiter=",", header="MD,TWT", comments="")
+    command = "sftiewell < cube.rsf logs=logs.rsf checkshots=shots.csv"
+    assert "crossline 102.0, inline 22.0" in sh(f"{command} at=500684,6200788 > tie.rsf").stderr
+    written = qs.read_rsf("tie.rsf")
+    np.testing.assert_allclose(written.data, well.times, atol=0.003)
+    assert written.header["well_at"] == "102,22"  # sflogmodel reads this along the axes
+    for at in ((102, 22), (500684, 6200788)):
+        tie = qs.tie_well(qs.read_rsf("cube.rsf"), logs, at=at, checkshots=well.checkshots)
+        np.testing.assert_allclose(tie.time.data, written.data, atol=1e-5)
+        assert tie.time.header["well_at"] == "102,22"
+    sh.refuses(f"{command} at=6200788,500684 > tie.rsf", "outside the survey", "X from 500668 to 500728")
+
+
+def test_a_well_beside_a_line_is_placed_only_within_half_a_bin():
+    line = [qs.Axis(50, 1, 1, "CDP")]
+    placed = {"map_transform": "500000,10,0,6200000,0,0"}
+    assert along_axes([17], line, placed) == [17]
+    assert along_axes([500170, 6200003], line, placed) == pytest.approx([17])
+    with pytest.raises(qs.QscatterError, match="outside the survey"):
+        along_axes([500170, 6200300], line, placed)
 
 
 def test_boreas_from_its_files_as_they_are(sh, data):

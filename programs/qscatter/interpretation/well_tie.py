@@ -130,7 +130,8 @@ def tie_well(
     log_depths : array (depth,), m
         Their measured depths.
     at : sequence of float, the units of `axes`, default ()
-        The well's position in a line or cube, along axis 2 and then axis 3.
+        The well's position in a line or cube, along axis 2 and then axis 3. Labelled traces that have coordinates
+        also take its X and Y.
     axes : sequence of Axis, default None
         Axes 2 and 3, which are the array's from last to first. None counts traces from zero.
     checkshots : array (level, 2), m and s, default None

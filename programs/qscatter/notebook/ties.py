@@ -7,6 +7,7 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension
 from qscatter.files.rsf.whole import are_curves, as_dataset, as_labelled, is_labelled
+from qscatter.files.well_place import along_axes
 from qscatter.interpretation import initial_model, well_tie
 from qscatter.interpretation.tie_report import stated_position, tie_keys, times_of_logs
 from qscatter.notebook.calls import Call, labelled
@@ -19,6 +20,15 @@ from qscatter.signal.axis_kinds import is_angle_or_offset
 
 def _lateral_axes(call: Call) -> list[Axis]:
     return [dimension.regular(call.lead.name) for dimension in reversed(places(call))]
+
+
+def _axes_at_well(call: Call) -> list[Axis]:
+    """The lead's lateral axes. A well that is given by X and Y gets its position along them here."""
+    axes = _lateral_axes(call)
+    at = np.asarray(call.arguments.get("at", ()))
+    if at.shape == (2,) and np.issubdtype(at.dtype, np.number):
+        call.arguments["at"] = along_axes(at.tolist(), axes, call.lead.keys)
+    return axes
 
 
 def _depths_of_logs(call: Call) -> Array | None:
@@ -46,7 +56,7 @@ def _tie_keys(call: Call) -> dict[str, str]:
 tie_well = labelled(
     well_tie.tie_well,
     takes={"traces": survey, "logs": lambda logs, call: rock_properties(logs)},
-    implies={"time": lead_time, "axes": _lateral_axes, "log_depths": _depths_of_logs},
+    implies={"time": lead_time, "axes": _axes_at_well, "log_depths": _depths_of_logs},
     gives={
         "time": quantity("Two-way time", "s", _depths, _tie_keys),
         "drift": quantity("Tied less sonic time", "s", _depths),

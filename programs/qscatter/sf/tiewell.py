@@ -2,6 +2,7 @@ import numpy as np
 
 from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_surveys import CheckshotTable, read_checkshots, read_deviation
+from qscatter.files.well_place import along_axes
 from qscatter.frame.inputs import time_axis
 from qscatter.frame.logs import rock_properties
 from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, number, numbers, output_file, text, texts
@@ -25,7 +26,7 @@ class TieWell(Program):
     example = "sftiewell < stack.rsf at=1250 logs=well.las checkshots=shots.txt wavelet=w.rsf fig=tie.png > tie.rsf"
 
     logs: str = input_file("sonic and density logs, as LAS or RSF", REQUIRED)
-    at: tuple[float, ...] = numbers("the well's position along axis 2, and axis 3", (), "those axes")
+    at: tuple[float, ...] = numbers("the well's position along axis 2 and axis 3, or its X and Y", (), "those axes")
     checkshots: str | None = input_file("table of depth (MD, TVD or TVDSS) and vertical time (TWT or OWT)")
     column: str | None = text("name or number of its column of depths")
     timecolumn: str | None = text("and of times")
@@ -51,7 +52,8 @@ class TieWell(Program):
 
     def run(self) -> None:
         time, seconds = time_axis(self.input)
-        trace = self.input.take(np.array([well_trace(self.input.axes[1:], self.at)]))[0]
+        at = along_axes(self.at, self.input.axes[1:], self.input.keys)
+        trace = self.input.take(np.array([well_trace(self.input.axes[1:], at)]))[0]
         depths, logs = rock_properties(self, self.logs)
         shots = self._read_checkshots(self.checkshots) if self.checkshots else None
         deviation = None
@@ -81,7 +83,7 @@ class TieWell(Program):
         self.say(tie_summary(tie))
 
         own_time = self.input.axes[0]
-        keys = tie_keys(tie, self.at, seconds)
+        keys = tie_keys(tie, at, seconds)
         depth = Axis(len(depths), depths[0], np.ptp(depths) / (len(depths) - 1), "Depth", "m")
         output = self.create(None, [depth], np.float32, label="Two-way time", unit=own_time.unit or "s", **keys)
         output.write(np.interp(depth.values, depths, tie.time) / seconds)
