@@ -161,6 +161,12 @@ def test_the_program_equals_the_function_and_feeds_sfviscosity(sh, files):
     assert temperature[STRIPS.argmax(1)].min() > temperature[:8].max() + 40
 
 
+def test_without_bars_the_loss_is_the_same_and_no_flag_is_claimed(sh, files):
+    said = sh("sfwave4d < base.rsf monitor=monitor.rsf top=250 base=290 vel=2400 angle=0 > tstar.rsf").stderr
+    np.testing.assert_allclose(read_rsf("tstar.rsf").data, fitted("lossy").tstar, atol=1e-3 * PEAK_TSTAR)
+    assert "flag= would show" in said and "focusing on" not in said
+
+
 def test_stacks_come_as_files_or_along_an_axis(sh):
     """The far stack is given noise of its own, so that its place in the fit shows."""
     near = [traces[10:50] for traces in pair("lossy")]

@@ -98,6 +98,7 @@ class Wave4d(PairingProgram):
             velocity_doubt=self.veldoubt,
             sections=bool(self.predicted or self.residual),
             threads=self.threads,
+            bars=self._wants_bars(),
         )
         survey = WaveSurvey(settings, self._read_pairs, reservoir)
         output = self.create(None, self._axes, label="Change of t*", unit="s", signed=True)
@@ -108,6 +109,9 @@ class Wave4d(PairingProgram):
         self._save_sections(survey, lines=shape[0])
         self._report(found)
         output.write(report_gaps(found.tstar, "traces are dead, have no pick or could not be fitted", self.fill))
+
+    def _wants_bars(self) -> bool:
+        return any((self.error, self.delayerror, self.changeerror, self.flag))
 
     def _open_surveys(self) -> list[tuple[RsfReader, RsfReader]]:
         baselines = [self.input, *map(self.open, self.stacks)]
@@ -186,7 +190,11 @@ class Wave4d(PairingProgram):
         findings = [f"the fit leaves {np.nanmedian(found.misfit):.0f}% of the monitor's RMS"]
         if found.angle:
             findings.append(f"the largest angle came out at {found.angle:.0f} degrees")
-        findings.append(f"loss cannot be told from focusing on {np.nansum(found.flag):.0f} of {found.flag.size} traces")
+        if self._wants_bars():
+            flagged = np.nansum(found.flag)
+            findings.append(f"loss cannot be told from focusing on {flagged:.0f} of {found.flag.size} traces")
+        else:
+            findings.append("flag= would show where loss cannot be told from focusing")
         self.say("; ".join(findings))
 
 

@@ -58,6 +58,7 @@ class WaveSettings:
     velocity_doubt: float
     sections: bool  # whether the predicted monitor is wanted
     threads: int | None
+    bars: bool = True  # whether the error bars and flags are wanted; without them they are NaN
     period: float = math.nan  # s; measured on the survey
 
 
@@ -130,7 +131,12 @@ class _Fitter:
             sections = self._sections(predictors, objective.screens(chambers), chambers)
         evidence = assess(objective, chambers, self._grid, self._scales)
         del predictors, objective  # The refit needs as much memory again.
-        estimates = evidence.estimates(alternative=self._refit(chambers, unexplained))
+        if self._settings.bars:
+            estimates = evidence.estimates(alternative=self._refit(chambers, unexplained))
+        else:
+            unknown = np.full(self._live.shape, np.nan)
+            estimates = evidence.estimates(alternative=chambers)
+            estimates = estimates._replace(tstar_error=unknown, delay_error=unknown, flag=unknown)
         return TileFit(
             estimates=Estimates(*(self._grid.crop(np.where(self._live, values, np.nan)) for values in estimates)),
             angle_factor=1 + WIDENING_UNIT * float(chambers.processing[WIDENING]),
