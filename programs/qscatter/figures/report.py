@@ -1,8 +1,10 @@
 """One HTML page that holds its own pictures and loads nothing. Every piece of text is escaped where it goes in."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,17 +12,17 @@ from matplotlib.figure import Figure
 from qscatter import __version__
 from qscatter.figures.canvas import png_bytes
 from qscatter.files.rsf.history import Step
-from qscatter.signal.axes import Array
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2126; background: #fff; }
 body { max-width: 1100px; margin: 0 auto; padding: 1em }
 h2 { border-bottom: 1px solid #ccd; margin-top: 2em }
 nav a { margin-right: 1em }
-figure { margin: 1.5em 0 }
+figure { margin: 2.5em 0 0.5em }
 img { max-width: 100%; height: auto }
-figcaption, summary, footer { color: #556; font-size: 0.9em }
-table { border-collapse: collapse }
+figcaption { max-width: 60em; margin-top: 0.3em; white-space: pre-line }
+summary, footer { color: #556; font-size: 0.9em }
+table { border-collapse: collapse; margin: 1.5em 0 }
 td, th { padding: 0.15em 0.8em; text-align: left; border-bottom: 1px solid #e4e6ea; vertical-align: top }
 td.number { text-align: right; font-variant-numeric: tabular-nums }
 code, h1, h2, figcaption { overflow-wrap: anywhere }
@@ -28,6 +30,39 @@ code, h1, h2, figcaption { overflow-wrap: anywhere }
 .miss { color: #b3131b; font-weight: bold }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+class Score(NamedTuple):
+    """A value and its limits. A limit of NaN is no limit."""
+
+    name: str
+    value: float
+    least: float
+    most: float
+
+    @property
+    def target(self) -> str:
+        limits = {"at least": self.least, "at most": self.most}
+        return ", ".join(f"{word} {limit:g}" for word, limit in limits.items() if np.isfinite(limit))
+
+    @property
+    def verdict(self) -> str:
+        if not np.isfinite(self.value) or self.value < self.least or self.value > self.most:
+            return "miss"
+        return "pass" if self.target else ""
+
+
+@dataclass
+class Section:
+    """What stands under one heading. `pieces` are HTML from the functions below, and the rest is plain text."""
+
+    heading: str
+    introduction: str = ""
+    pieces: list[str] = field(default_factory=list)
+    scores: list[Score] = field(default_factory=list)
+
+    def judged(self, verdict: str) -> list[Score]:
+        return [score for score in self.scores if score.verdict == verdict]
 
 
 def picture(image: Figure | bytes, caption: str) -> str:
@@ -38,29 +73,21 @@ def picture(image: Figure | bytes, caption: str) -> str:
     return f'<figure><img alt="{escape(caption)}" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'
 
 
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>" if text else ""
+
+
 def _table(headings: Sequence[str], rows: Sequence[str]) -> str:
     return "<table><tr>" + "".join(f"<th>{heading}</th>" for heading in headings) + "</tr>" + "".join(rows) + "</table>"
 
 
-def _verdict(value: float, least: float, most: float) -> str:
-    if not np.isfinite(value) or value < least or value > most:
-        return "miss"
-    if np.isfinite(least) or np.isfinite(most):
-        return "pass"
-    return ""
+def _score_cells(score: Score) -> str:
+    return f'<td>{escape(score.name)}</td><td class="number">{score.value:.4g}</td><td>{score.target}</td>'
 
 
-def score_table(names: Sequence[str], scores: Array) -> str:
-    """`scores` has a row of value, least and most for each name; a limit of NaN is no limit."""
-    rows = []
-    for name, (value, least, most) in zip(names, scores, strict=True):
-        limits = ", ".join(
-            f"{word} {limit:g}" for word, limit in (("at least", least), ("at most", most)) if np.isfinite(limit)
-        )
-        verdict = _verdict(value, least, most)
-        cells = f'<td>{escape(name)}</td><td class="number">{value:.3g}</td><td>{limits}</td>'
-        rows.append(f'<tr>{cells}<td class="{verdict}">{verdict}</td></tr>')
-    return _table(["Score", "Value", "Tolerance", ""], rows)
+def score_table(scores: Sequence[Score]) -> str:
+    rows = [f'<tr>{_score_cells(score)}<td class="{score.verdict}">{score.verdict}</td></tr>' for score in scores]
+    return _table(["Score", "Value", "Target", ""], rows)
 
 
 def provenance(name: str, steps: Sequence[Step]) -> str:
@@ -69,17 +96,44 @@ def provenance(name: str, steps: Sequence[Step]) -> str:
     return f"<details><summary>How {escape(name)} was made</summary>{body}</details>"
 
 
-def page(title: str, sections: Mapping[str, Sequence[str]]) -> str:
-    """`sections` holds, under each heading, pieces from the functions above."""
-    several = len(sections) > 1
+def _link(number: int, section: Section) -> str:
+    return f'<a href="#s{number}">{escape(section.heading)}</a>'
+
+
+def _summary(sections: Sequence[Section]) -> list[str]:
+    """The passes and misses of each section, and then every miss."""
+    counts = []
+    misses = []
+    for number, section in enumerate(sections):
+        link = _link(number, section)
+        missed = section.judged("miss")
+        emphasis = " miss" if missed else ""
+        passes_cell = f'<td class="number">{len(section.judged("pass"))}</td>'
+        misses_cell = f'<td class="number{emphasis}">{len(missed)}</td>'
+        counts.append(f"<tr><td>{link}</td>{passes_cell}{misses_cell}<td>{escape(section.introduction)}</td></tr>")
+        misses += [f"<tr><td>{link}</td>{_score_cells(score)}</tr>" for score in missed]
+    passes = sum(len(section.judged("pass")) for section in sections)
+    pieces = ["<h2>Summary</h2>", paragraph(f"Targets met: {passes} of {passes + len(misses)}.")]
+    pieces.append(_table(["Section", "Passes", "Misses", ""], counts))
+    if misses:
+        pieces += ["<h3>Every miss</h3>", _table(["Section", "Score", "Value", "Target"], misses)]
+    return pieces
+
+
+def page(title: str, sections: Sequence[Section]) -> str:
+    """The whole page. It opens with a summary if any score has a target."""
+    is_scored = any(score.verdict for section in sections for score in section.scores)
+    has_headings = is_scored or len(sections) > 1
     body = []
-    if several:
-        links = "".join(f'<a href="#s{k}">{escape(heading)}</a> ' for k, heading in enumerate(sections))
+    if is_scored:
+        body += _summary(sections)
+    elif has_headings:
+        links = " ".join(_link(number, section) for number, section in enumerate(sections))
         body.append(f"<nav>{links}</nav>")
-    for k, (heading, pieces) in enumerate(sections.items()):
-        if several:
-            body.append(f'<h2 id="s{k}">{escape(heading)}</h2>')
-        body += pieces
+    for number, section in enumerate(sections):
+        if has_headings:
+            body.append(f'<h2 id="s{number}">{escape(section.heading)}</h2>')
+        body += [paragraph(section.introduction), *section.pieces]
     return "\n".join(
         [
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
