@@ -8,57 +8,88 @@ from numpy.typing import ArrayLike
 
 from qscatter.signal.axes import Array
 
+OUTSIDE = "outside"  # the gid of the marks
+
 _BULK = (10, 90)  # percentiles between which the bulk of the values lies
 _REACH = 3.0  # widths of the bulk; a value further than this from it is an outlier
 _FEWEST = 8  # values; fewer have no bulk
-_LEAST_FEATURE = 5  # neighbouring samples that are beyond the same end are a feature of a curve, and not outliers
 _MARGIN = 0.05  # of the range, at each end
+_USUAL = 75  # percentile of the distances from the median that is called usual
+_SPIKE = 10.0  # times the usual distance, and times the neighbours'
+_WILD_PAIR = 200.0  # times the usual distance; two samples of a curve that are nearer than this are no spike
+_MARK_AREA = 36  # square points
 
 
-def _with_margin(low: float, high: float) -> tuple[float, float]:
+def with_margin(low: float, high: float) -> tuple[float, float]:
     margin = _MARGIN * (high - low or abs(high) or 1.0)
     return float(low - margin), float(high + margin)
 
 
-def _in_long_runs(chosen: Array) -> Array:
-    """Those of a mask's samples that lie in an unbroken run of at least `_LEAST_FEATURE`."""
-    runs = np.cumsum(~chosen)
-    lengths = np.bincount(runs, weights=chosen)
-    return chosen & (lengths[runs] >= _LEAST_FEATURE)
+def is_within(values: Array, limits: tuple[float, float]) -> Array:
+    return (values >= min(limits)) & (values <= max(limits))
 
 
-def _without_outliers(values: Array, ordered: bool) -> Array:
-    values = values[np.isfinite(values)]
-    if len(values) < _FEWEST:
-        return values
-    low = np.percentile(values, _BULK[0], method="higher")
-    high = np.percentile(values, _BULK[1], method="lower")
+def without_outliers(values: ArrayLike) -> Array:
+    """The finite values that lie near the bulk of them."""
+    finite = np.asarray(values, float).ravel()
+    finite = finite[np.isfinite(finite)]
+    if len(finite) < _FEWEST:
+        return finite
+    low = np.percentile(finite, _BULK[0], method="higher")
+    high = np.percentile(finite, _BULK[1], method="lower")
     reach = _REACH * (high - low)
     if not reach:
-        return values
-    below = values < low - reach
-    above = values > high + reach
-    kept = ~(below | above)
-    if ordered:
-        kept |= _in_long_runs(below) | _in_long_runs(above)
-    return values[kept]
+        return finite
+    return finite[(finite >= low - reach) & (finite <= high + reach)]
 
 
 def robust_range(values: ArrayLike) -> tuple[float, float]:
     """The ends of an axis that holds all the values but the outliers, with a margin. NaN and infinity are ignored."""
-    kept = _without_outliers(np.asarray(values, float).ravel(), ordered=False)
+    kept = without_outliers(values)
     if not len(kept):
         return -1.0, 1.0
-    return _with_margin(kept.min(), kept.max())
+    return with_margin(kept.min(), kept.max())
+
+
+def without_spikes(values: Array, *, traces: bool = False) -> Array:
+    """A curve or 2-D grid with NaN for samples that are far from the median, when fewer than two neighbours are too.
+
+    An anomaly is as far from the bulk as an outlier is, and differs in having neighbours. Where rows are `traces`,
+    only the neighbours in other traces count, so that a wild trace is a spike.
+    """
+    finite = np.isfinite(values)
+    if np.count_nonzero(finite) < _FEWEST:
+        return values
+    distance = np.where(finite, np.abs(values - np.median(values[finite])), 0)
+    usual = np.percentile(distance[finite], _USUAL)
+    if not usual:
+        return values
+    suspects = np.argwhere(distance > _SPIKE * usual)  # (suspect, dimension)
+    steps: list[tuple[int, ...]] = [(-2,), (-1,), (1,), (2,)]
+    if values.ndim == 2:
+        steps = [(row, column) for row in (-1, 0, 1) for column in (-1, 0, 1) if row or (column and not traces)]
+    border = 2  # samples, the longest step
+    padded = np.pad(distance, border)
+    neighbours = np.array([padded[tuple((suspects + border + step).T)] for step in steps])
+    neighbours.sort(axis=0)
+    own = distance[tuple(suspects.T)]
+    support = neighbours[-2]
+    if values.ndim == 1:  # A thin bed may span only two levels.
+        support = np.where(own > _WILD_PAIR * usual, support, neighbours[-1])
+    spikes = suspects[own > _SPIKE * support]
+    cleaned = values.astype(float)
+    cleaned[tuple(spikes.T)] = np.nan
+    return cleaned
 
 
 def mark_outside(
     panel: Axes, along: Array, values: Array, limits: tuple[float, float], *, down: bool = False, colour: Any = "k"
 ) -> None:
     """A triangle at the panel's edge for each value beyond `limits`. With `down`, values run across the page."""
-    low, high = limits
-    for edge, beyond, marker in zip(limits, (values < low, values > high), "<>" if down else "v^", strict=True):
+    low, high = sorted(limits)
+    for edge, beyond, marker in zip((low, high), (values < low, values > high), "<>" if down else "v^", strict=True):
         if beyond.any():
             at_edge = np.full(np.count_nonzero(beyond), edge)
             x, y = (at_edge, along[beyond]) if down else (along[beyond], at_edge)
-            panel.scatter(x, y, s=22, marker=marker, color=colour, linewidths=0, zorder=3, gid="outside", clip_on=False)
+            marks = panel.scatter(x, y, s=_MARK_AREA, marker=marker, facecolor=colour, edgecolor="k", linewidths=0.5)
+            marks.set(zorder=3, gid=OUTSIDE, clip_on=False, in_layout=False)
