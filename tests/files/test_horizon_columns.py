@@ -255,7 +255,7 @@ def test_observation_wells_and_viscosities_follow_it_too():
 
 def test_wells_and_logs_on_figures_follow_it_too():
     wells = {"Status": ["shut"] * 2, "Well": ["A", "B"], "X": Y[[7, 22]], "Y": X[[7, 22]]}
-    panel = plot(Dataset(MS.reshape(5, 6), GRID, HEADER), wells=wells).axes[0]
+    panel = plot(Dataset(MS.reshape(5, 6), GRID, HEADER), wells=wells, coordinates="lines").axes[0]
     assert {text.get_text() for text in panel.texts} == {"A", "B"}
     np.testing.assert_allclose([line.get_xydata()[0] for line in panel.lines], [[32, 12], [35, 14]])
     section = Dataset(np.ones((6, TIME.n)), (TIME, GRID[0]), {})

@@ -10,12 +10,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qscatter.errors import QscatterError
+from qscatter.figures import graphs, maps
 from qscatter.figures.canvas import PANEL_SIZE, new_figure
-from qscatter.figures.panels import Curve, caption, colour_limits, draw_curves, draw_image, draw_wiggles, runs_down
-from qscatter.figures.wells import draw_tracks
-from qscatter.files.rsf.curves import curve_names, level_values
+from qscatter.figures.depth_sections import against_depth, balanced, is_vsp, listed_depths, with_time_named
+from qscatter.figures.lettering import add_note, in_figures
+from qscatter.figures.limits import without_spikes
+from qscatter.figures.panels import (
+    Colouring,
+    Curve,
+    caption,
+    draw_curves,
+    draw_image,
+    draw_wiggles,
+    edges,
+    is_drawn_down,
+    runs_down,
+)
+from qscatter.figures.scales import Scale, shared_scales
 from qscatter.files.rsf.whole import Dataset
-from qscatter.signal.axes import Axis
+from qscatter.signal.axes import Array, Axis
+
+Range = tuple[float, float]
+_DEPTH = Axis(1, label="Depth", unit="m")
 
 
 @dataclass(frozen=True)
@@ -23,13 +39,19 @@ class Style:
     """The choices of `plot` that hold for every panel."""
 
     kind: str = "auto"
-    limits: tuple[float, float] | None = None
+    limits: Range | None = None
     percentile: float = 99.5
     signed: bool | None = None
     colours: str | None = None
     shared: bool = True
     columns: int = 3
     size: tuple[float, float] = PANEL_SIZE
+    weak: str = "own"
+    coordinates: str = "auto"
+    balance: bool | None = None
+    inverse: bool | None = None
+    xlim: Range | None = None
+    ylim: Range | None = None
 
 
 class Image(NamedTuple):
@@ -38,77 +60,177 @@ class Image(NamedTuple):
     panel: Axes
     view: Dataset
     section: bool
+    in_xy: bool = False  # whether a map is in true X and Y, and not on the view's axes
+    depths: Array | None = None  # where the levels of a section are drawn, if not at their numbers
+
+
+class _Graph(NamedTuple):
+    panel: Axes
+    view: Dataset
+    curves: list[Curve]
+    heading: str
+
+
+class _Grid(NamedTuple):
+    panel: Axes
+    view: Dataset
+    heading: str
 
 
 def _quantity(view: Dataset) -> str:
     return caption(view.header.get("label", ""), view.header.get("unit", "")) or "Amplitude"
 
 
-def _curves(view: Dataset, name: str, error: Dataset | None = None) -> list[Curve]:
-    rows = np.atleast_2d(view.data)
-    names = [listed for listed, _ in curve_names(view.header, view.axes, name or "the input")] or [name] * len(rows)
-    errors = np.atleast_2d(error.data) if error else [None] * len(rows)
-    along = level_values(view.header, view.axes[0])
-    return [Curve(along, values, label, spread) for values, label, spread in zip(rows, names, errors, strict=True)]
-
-
-def _are_logs(view: Dataset) -> bool:
-    has_units = bool(view.header.get("units", "").strip(","))
-    return has_units and runs_down(view.axes[0])
-
-
-def _draw_tracks(view: Dataset, title: str) -> Figure:
-    """Logs: one narrow panel for each curve, since they share no scale."""
-    captions = [caption(name, unit) for name, unit in curve_names(view.header, view.axes, "the input")]
-    tracks = {name: [curve] for name, curve in zip(captions, _curves(view, ""), strict=True)}
-    return draw_tracks(tracks, {}, title)
-
-
 def _is_graph(view: Dataset, style: Style) -> bool:
-    if style.kind == "auto":
-        return len(view.axes) == 1 or bool(view.header.get("curves"))
-    return style.kind == "curve"
+    if style.kind != "auto":
+        return style.kind == "curve"
+    if view.header.get("curves"):
+        return True
+    return len(view.axes) == 1 and not (style.coordinates == "xy" and maps.placing_of(view))
 
 
-def _graph_axis(view: Dataset) -> Axis:
-    if view.axes[0].label == "Level" and view.header.get("depths"):
-        return Axis(1, label="Depth", unit="m")
-    return view.axes[0]
+def _overlap(limits: Range, values: Array | Range) -> float:
+    return float(min(max(limits), max(values)) - max(min(limits), min(values)))
 
 
-def _limits(view: Dataset, views: Sequence[Dataset], style: Style) -> tuple[float, float]:
-    """The ends of the colour scale, which panels of one quantity may share."""
-    if style.limits:
-        return style.limits
-    sharing = views if style.shared else [view]
-    alike = [other.data for other in sharing if _quantity(other) == _quantity(view)]
-    signed = style.signed
-    if signed is None and view.header.get("signed") == "y":
-        signed = True
-    return colour_limits(alike, signed, style.percentile)
+def _in_true_places(style: Style, ranges: Sequence[tuple[Range | None, Axis, Array]]) -> bool:
+    """Whether numbered axes give way to X and Y, or depth. Each of `ranges` has the user's limits, axis and places.
+
+    Limits are taken to be line or level numbers, unless most of their span lies off the axis and more on the places.
+    """
+    if style.coordinates != "auto":
+        return style.coordinates == "xy"
+    for limits, axis, places in ranges:
+        if limits and _overlap(limits, edges(axis)) >= min(np.ptp(limits) / 2, _overlap(limits, places)):
+            return False
+    return True
 
 
-def _draw_grid(panel: Axes, view: Dataset, views: Sequence[Dataset], heading: str, style: Style) -> Image:
+def _in_xy(view: Dataset, style: Style) -> bool:
+    if not maps.placing_of(view):
+        if style.coordinates == "xy" and not all(axis.unit for axis in view.axes):
+            raise QscatterError("coordinates=xy needs a survey that was read with coordinates, by sffromsegy grid=y")
+        return False
     if len(view.axes) == 1:
-        raise QscatterError(f"kind={style.kind} needs two axes, and the data have one: use kind=curve")
-    section = runs_down(view.axes[0]) if style.kind == "auto" else style.kind != "map"
+        return True
+    return _in_true_places(style, list(zip((style.xlim, style.ylim), view.axes, maps.outline(view), strict=True)))
+
+
+def _scales(views: Sequence[Dataset], style: Style) -> list[Scale]:
+    """The colour scale of each view, which those of one quantity may share."""
+    if style.limits:
+        return [Scale(style.limits)] * len(views)
+    families: dict[object, list[int]] = {}
+    for index, view in enumerate(views):
+        families.setdefault(_quantity(view) if style.shared else index, []).append(index)
+    scales: dict[int, Scale] = {}
+    for members in families.values():
+        signed = style.signed
+        if signed is None and any(views[k].header.get("signed") == "y" for k in members):
+            signed = True
+        arrays = [views[k].data for k in members]
+        if style.percentile < 100:
+            arrays = [without_spikes(views[k].data, traces=runs_down(views[k].axes[0])) for k in members]
+        found = shared_scales(arrays, signed=signed, percentile=style.percentile, part_weak=style.weak == "own")
+        scales |= dict(zip(members, found, strict=True))
+    return [scales[index] for index in range(len(views))]
+
+
+def _draw_section(grid: _Grid, colouring: Colouring, style: Style) -> Image:
+    panel, view, heading = grid
+    depths = listed_depths(view)
+    if depths is not None and not _in_true_places(style, [(style.xlim, view.axes[1], depths)]):
+        depths = None
     if style.kind == "wiggle":
-        draw_wiggles(panel, view.data, view.axes)
+        axes = view.axes if depths is None else (view.axes[0], _DEPTH)
+        draw_wiggles(panel, view.data, axes, places=depths, within=style.xlim)
         panel.set_title(heading)
     else:
-        classes = view.header.get("classes")
-        draw_image(
-            panel,
-            view.data,
-            view.axes,
-            label=_quantity(view),
-            limits=_limits(view, views, style),
-            colours=style.colours,
-            title=heading,
-            section=section,
-            classes=classes.split(",") if classes else [],
-        )
-    return Image(panel, view, section)
+        shown = view if depths is None else against_depth(view, depths)
+        _draw_coloured(grid._replace(view=shown), colouring, style, section=True)
+    return Image(panel, view, section=True, depths=depths)
+
+
+def _draw_coloured(grid: _Grid, colouring: Colouring, style: Style, section: bool) -> None:
+    draw_image(
+        grid.panel,
+        grid.view.data,
+        grid.view.axes,
+        label=colouring.label,
+        limits=colouring.limits,
+        colours=style.colours,
+        title=grid.heading,
+        section=section,
+        classes=colouring.classes,
+    )
+
+
+def _draw_map(grid: _Grid, colouring: Colouring, style: Style) -> Image:
+    panel, view, heading = grid
+    if _in_xy(view, style):
+        maps.draw_true_map(panel, view, colouring, heading)
+        return Image(panel, view, section=False, in_xy=True)
+    _draw_coloured(grid, colouring, style, section=False)
+    if style.coordinates != "lines" and (aspect := maps.true_aspect(view.axes)):
+        panel.set_aspect(aspect)
+    return Image(panel, view, section=False)
+
+
+def _draw_grid(grid: _Grid, scale: Scale, style: Style) -> Image:
+    view = grid.view
+    if len(view.axes) == 1 and not (style.kind in ("auto", "map") and maps.placing_of(view)):
+        raise QscatterError(f"kind={style.kind} needs two axes, and the data have one: use kind=curve")
+    classes = view.header["classes"].split(",") if view.header.get("classes") else []
+    colouring = Colouring(_quantity(view), scale.limits, style.colours, classes)
+    section = style.kind != "map"
+    if style.kind == "auto":
+        section = runs_down(view.axes[0]) or (len(view.axes) == 2 and view.axes[1].label == "Level")
+    image = _draw_section(grid, colouring, style) if section else _draw_map(grid, colouring, style)
+    if scale.finer != 1 and not classes and style.kind != "wiggle":
+        add_note(grid.panel, f"Own colour scale, {in_figures(scale.finer, 2)} times finer")
+    return image
+
+
+def _prepared(view: Dataset, style: Style) -> Dataset:
+    balance = style.balance
+    if is_vsp(view):
+        view = with_time_named(view)
+        if balance is None:
+            balance = not style.limits
+    return balanced(view) if balance and len(view.axes) == 2 else view
+
+
+def _draw_grids(grids: Sequence[_Grid], style: Style) -> list[Image]:
+    grids = [grid._replace(view=_prepared(grid.view, style)) for grid in grids]
+    scales = _scales([grid.view for grid in grids], style)
+    return [_draw_grid(grid, scale, style) for grid, scale in zip(grids, scales, strict=True)]
+
+
+def _draw_graphs(family: Sequence[_Graph], style: Style) -> None:
+    """Graphs of one quantity, on one scale."""
+    first = family[0].view
+    label = _quantity(first)
+    down = is_drawn_down(graphs.graph_axis(first))
+    value_limits = style.xlim if down else style.ylim
+    curves = [graph.curves for graph in family]
+    inverse = style.inverse
+    if inverse is None:
+        inverse = not value_limits and any(map(graphs.needs_inverse, curves))
+    if inverse and graphs.is_q(label):
+        curves = [[graphs.inverted(curve) for curve in each] for each in curves]
+        label = graphs.inverse_label(label)
+    for graph, each in zip(family, curves, strict=True):
+        draw_curves(graph.panel, each, graphs.graph_axis(graph.view), label, graph.heading)
+    panels = [graph.panel for graph in family]
+    every_curve = [curve for each in curves for curve in each]
+    is_resistivity = graphs.is_resistivity(first.header.get("label", ""), first.header.get("unit", ""))
+    if is_resistivity and not (value_limits and min(value_limits) <= 0):
+        for panel in panels:
+            graphs.use_log_scale(panel, every_curve, down)
+    elif graphs.is_q(label):
+        graphs.hold_wild_q(panels, every_curve, down)
+    elif len(family) > 1:
+        graphs.share_value_axis(panels, every_curve, down)
 
 
 def draw_datasets(
@@ -120,23 +242,31 @@ def draw_datasets(
     error: Dataset | None = None,
 ) -> tuple[Figure, list[Image]]:
     """A panel for each view. `names` are those of the views, then of the curves of `over`; `error` is the first's."""
+    if style.kind == "auto" and all(map(graphs.are_logs, views)):
+        logs = [(view, name) for view, name in zip([*views, *over], names, strict=True) if graphs.are_logs(view)]
+        return graphs.draw_logs(logs, title), []
     several = len(views) > 1
-    if style.kind == "auto" and not several and _are_logs(views[0]):
-        return _draw_tracks(views[0], title), []
     columns = min(style.columns, len(views))
     figure, panels = new_figure(math.ceil(len(views) / columns), columns, style.size)
-    images = []
+    grids = []
+    families: dict[object, list[_Graph]] = {}
     for index, (panel, view, name) in enumerate(zip(panels, views, names, strict=False)):
         heading = ", ".join(filter(None, [name if several else title, view.header.get("slice")]))
-        if _is_graph(view, style):
-            curves = _curves(view, name, error if index == 0 else None)
-            for extra, label in zip(over, names[len(views) :], strict=False):
-                curves += _curves(extra, label)
-            draw_curves(panel, curves, _graph_axis(view), _quantity(view), heading)
-        else:
-            images.append(_draw_grid(panel, view, views, heading, style))
+        if not _is_graph(view, style):
+            grids.append(_Grid(panel, view, heading))
+            continue
+        curves = graphs.curves_of(view, name, error if index == 0 else None)
+        for extra, label in zip(over, names[len(views) :], strict=False):
+            curves += graphs.curves_of(extra, label)
+        alike = (_quantity(view), is_drawn_down(graphs.graph_axis(view)))
+        families.setdefault(alike if style.shared else index, []).append(_Graph(panel, view, curves, heading))
+    for family in families.values():
+        _draw_graphs(family, style)
+    images = _draw_grids(grids, style)
     for panel in panels[len(views) :]:
         panel.remove()
+    if images and all(panel.get_aspect() != "auto" for panel in panels[: len(views)]):
+        figure.set_layout_engine("compressed")  # keeps each colour bar as tall as its map
     if several and title:
         figure.suptitle(title)
     return figure, images

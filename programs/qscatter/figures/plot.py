@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,34 +11,42 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError
-from qscatter.figures.canvas import PANEL_SIZE, settings_restored
+from qscatter.figures.canvas import PANEL_SIZE, Picture, settings_restored
 from qscatter.figures.datasets import Style, draw_datasets
+from qscatter.figures.maps import placing_of
 from qscatter.figures.overlays import overlay_horizon, overlay_logs, overlay_wells, overlay_wiggles
-from qscatter.figures.views import InMemory, Source, named_maps, view_of
+from qscatter.figures.panels import runs_down
+from qscatter.figures.views import named_maps, time_slices, view_of
 from qscatter.files.arguments import file_errors
+from qscatter.files.in_memory import DatasetReader, TraceSource
 from qscatter.files.rsf.reader import RsfReader
-from qscatter.files.rsf.whole import Dataset, as_numbers, describe, is_labelled
+from qscatter.files.rsf.whole import Dataset, as_dataset, as_numbers, describe, is_labelled
 from qscatter.files.staging import PathLike
 from qscatter.files.tables.reader import Table, load_table
 from qscatter.signal.axes import require_same_grid
+from qscatter.signal.units import unit_factor
 
-KINDS = ("auto", "section", "map", "wiggle", "curve")
+_CHOICES = {
+    "kind": ("auto", "section", "map", "wiggle", "curve"),
+    "weak": ("own", "shared"),
+    "coordinates": ("auto", "xy", "lines"),
+}
 Drawable = ArrayLike | Dataset | RsfReader
 
 
-def _source(value: Any, name: str) -> Source:
-    return value if isinstance(value, RsfReader) else InMemory(value, name)
+def _source(value: Any, name: str) -> TraceSource:
+    return value if isinstance(value, RsfReader) else DatasetReader(as_dataset(value, name), name)
 
 
-def _sources(values: Any, name: str) -> list[Source]:
+def _sources(values: Any, name: str) -> list[TraceSource]:
     """One array stands for a list of one."""
     if is_labelled(values) or not isinstance(values, list | tuple):
         values = [values]
     return [_source(value, name) for value in values]
 
 
-def _default_name(source: Source) -> str:
-    if isinstance(source, InMemory):
+def _default_name(source: TraceSource) -> str:
+    if isinstance(source, DatasetReader):
         return source.keys.get("label", "")
     return Path(source.path).stem if source.path else "input"
 
@@ -78,8 +87,10 @@ def _numbers(value: Any, name: str, count: int | None = None) -> Any:
 
 
 def _require_usable(style: Style) -> None:
-    if not isinstance(style.kind, str) or style.kind not in KINDS:
-        raise QscatterError(f"kind must be one of {', '.join(KINDS)}, not {describe(style.kind)}")
+    for name, options in _CHOICES.items():
+        chosen = getattr(style, name)
+        if not isinstance(chosen, str) or chosen not in options:
+            raise QscatterError(f"{name} must be one of {', '.join(options)}, not {describe(chosen)}")
     if style.colours and str(style.colours) not in matplotlib.colormaps:
         raise QscatterError(f"color={style.colours} is not a Matplotlib colour map; try gray, viridis or RdBu_r")
     if not _numbers(style.percentile, "pclip", 1) or not 50 < style.percentile <= 100:
@@ -100,15 +111,26 @@ def _set_ranges(figure: Figure, xlim: tuple[float, float] | None, ylim: tuple[fl
             panel.set_ylim(*sorted(ylim, reverse=bool(panel.yaxis_inverted())))
 
 
+def _has_vertical(source: TraceSource) -> bool:
+    first = source.axes[0]
+    return runs_down(first) or (not first.label and sum(axis.n > 1 for axis in source.axes) > 2)
+
+
 def _panel_views(
-    panels: Sequence[Source], names: Sequence[str], cuts: Sequence[float]
+    panels: Sequence[TraceSource], names: Sequence[str], cuts: Sequence[float], times: Sequence[float]
 ) -> tuple[list[Dataset], list[str]]:
-    """What each panel shows, and its name. A file of named maps gives a panel for each, unless it is to be sliced."""
+    """What each panel shows, and its name. Each of `times` gives a panel, as does each of a file's named maps."""
+    if times and not any(map(_has_vertical, panels)):
+        raise QscatterError(f"time= slices axis 1, which is not time or depth in {panels[0].name}: leave it out")
     views: list[Dataset] = []
     panel_names = []
+    vertical = next(filter(_has_vertical, panels), panels[0]).axes[0]
     for source, name in zip(panels, names, strict=False):
-        maps = {} if cuts else named_maps(source)
-        if maps:
+        if times and _has_vertical(source):
+            factor = unit_factor(vertical.unit, source.axes[0].unit, "time=")
+            views += time_slices(source, [time * factor for time in times], cuts)
+            panel_names += [name] * len(times)
+        elif not cuts and (maps := named_maps(source)):
             views += maps.values()
             panel_names += [f"{name}: {curve}".removeprefix(": ") for curve in maps]
         else:
@@ -139,11 +161,16 @@ def plot(
     shared: bool = True,
     columns: int = 3,
     size: tuple[float, float] = PANEL_SIZE,
+    time: float | Sequence[float] = (),
+    coordinates: str = "auto",
+    weak: str = "own",
+    balance: bool | None = None,
+    inverse: bool | None = None,
 ) -> Figure:
     """Draw sections, maps, curves and logs, as `sffigure` does.
 
     Data against time or depth make a section, other grids a map, and one-axis data or named curves a graph. Signed
-    quantities get a scale centred on zero. Of a cube, the middle slice is drawn.
+    quantities get a scale centred on zero. Of a cube, the middle section is drawn, or the slices at `time`.
 
     Parameters
     ----------
@@ -182,11 +209,22 @@ def plot(
     color : text, no unit, default None
         The name of a Matplotlib colour map.
     shared : bool, no unit, default True
-        Panels of one quantity share their colour scale.
+        Panels of one quantity share their colour scale, or their axis of values.
     columns : int, no unit, default 3
         Panels in a row.
     size : two numbers, inches, default (5.0, 3.8)
         The width and height of a panel.
+    time : number or list of numbers, in the unit of axis 1, default ()
+        Times (or depths) at which to slice a cube, each in its own panel.
+    coordinates : "auto", "xy" or "lines", no unit, default 'auto'
+        Draw maps in true X and Y and a VSP's levels at their depths, or keep to line and level numbers. "auto" takes
+        the first where the header allows, unless `xlim` or `ylim` is in line numbers.
+    weak : "own" or "shared", no unit, default 'own'
+        The colour scale of a panel that would be blank on the shared one.
+    balance : bool, no unit, default None
+        Divide each trace by its peak; by default those of a VSP, without `limits`.
+    inverse : bool, no unit, default None
+        Draw a curve of Q as 1/Q; by default if Q is negative somewhere, or its bar is unbounded.
 
     Returns
     -------
@@ -202,14 +240,23 @@ def plot(
         shared=shared,
         columns=columns,
         size=_numbers(size, "size", 2),
+        weak=weak,
+        coordinates=coordinates,
+        balance=balance,
+        inverse=inverse,
+        xlim=_numbers(xlim, "xlim", 2),
+        ylim=_numbers(ylim, "ylim", 2),
     )
     _require_usable(style)
     cuts = _numbers(at, "at") or ()
+    times = _numbers(time, "time") or ()
+    if times and (wiggle is not None or error is not None or _sources(over, "over")):
+        raise QscatterError("time= draws slices, which take no over=, wiggle= or error=: leave those out")
     panels = [_source(data, "data"), *_sources(beside, "beside")]
     extras = _sources(over, "over")
     names = [names] if isinstance(names, str) else list(names)
     names += [_default_name(source) if len(panels + extras) > 1 else "" for source in (panels + extras)[len(names) :]]
-    views, panel_names = _panel_views(panels, names, cuts)
+    views, panel_names = _panel_views(panels, names, cuts, times)
     extra_names = names[len(panels) :]
     names = panel_names + extra_names
     spread = None
@@ -217,17 +264,22 @@ def plot(
         errors = _source(error, "error")
         spread = view_of(errors, cuts)
         require_same_grid(views[0].axes, spread.axes, ("the input", errors.name))
+    is_overlaid = bool(extras) or wiggle is not None
+    if is_overlaid and coordinates == "auto" and any(map(placing_of, views)):
+        style = replace(style, coordinates="lines")  # which horizons and wiggles are given in
     with settings_restored():
         figure, images = draw_datasets(views, names, title, style, [view_of(each, cuts) for each in extras], spread)
+        _set_ranges(figure, style.xlim, style.ylim)
         for image in images:
             if wiggle is not None:
                 traces = _source(wiggle, "the array")
-                overlay_wiggles(image, view_of(traces, cuts), traces.name)
+                overlay_wiggles(image, view_of(traces, cuts), traces.name, balance)
             for horizon, name in zip(extras, extra_names, strict=False):
                 overlay_horizon(image, view_of(horizon, cuts, drawn=1), name, horizon.name)
             if logs is not None and image.section:
                 overlay_logs(image, _table(logs, "logs"))
             if wells is not None:
-                overlay_wells(image, _table(wells, "wells"))
-        _set_ranges(figure, _numbers(xlim, "xlim", 2), _numbers(ylim, "ylim", 2))
+                overlay_wells(image, _table(wells, "wells"), may_grow=not (style.xlim or style.ylim))
+        assert isinstance(figure, Picture)
+        figure.finish()
     return figure

@@ -1,35 +1,23 @@
 """The part of a file or array that a figure shows. Of a file, the rest is not read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from qscatter.files.rsf.curves import curve_names, curve_position
-from qscatter.files.rsf.reader import RsfReader
-from qscatter.files.rsf.whole import Dataset, as_dataset
-from qscatter.signal.axes import Array, Axis, nearest_index
+from qscatter.errors import QscatterError
+from qscatter.files.in_memory import TraceSource
+from qscatter.files.rsf.curves import CURVE_LABELS, curve_names, curve_position
+from qscatter.files.rsf.whole import Dataset
+from qscatter.files.segy.survey_grid import INLINE, MAP_KEY, MapTransform
+from qscatter.signal.axes import Array, Axis, nearest_index, shape_of
 from qscatter.signal.units import measures
 
 _MOST_MAPS = 4
 _MOST_TRACES = 4000  # along one axis: more than a page has pixels
-
-
-class InMemory:
-    """An array, a Dataset or a DataArray, offering its traces as a reader does."""
-
-    def __init__(self, value: Any, name: str) -> None:
-        self._data, self.axes, self.keys = as_dataset(value, name)
-        self.name = name
-
-    def take(self, traces: Array) -> Array:
-        places = self._data.shape[:-1]
-        return self._data[np.unravel_index(traces, places)] if places else self._data[None]
-
-
-Source = RsfReader | InMemory
+_BLOCK_SAMPLES = 1 << 21  # read at a time for a time slice
 
 
 def _drawn_axes(axes: Sequence[Axis], curves: int | None, count: int) -> list[int]:
@@ -41,10 +29,35 @@ def _drawn_axes(axes: Sequence[Axis], curves: int | None, count: int) -> list[in
     return [k for k in (along, curves)[:count] if k < len(axes)]
 
 
-def _slice(source: Source, drawn: Sequence[int], at: Sequence[float]) -> tuple[Array, list[Axis], str]:
-    """The samples along the drawn axes, those axes, and words for where the others were cut."""
-    axes = [source.axes[0]] if 0 in drawn else []
+class _Selection(NamedTuple):
+    """The traces that a panel shows."""
+
+    traces: Array
+    axes: list[Axis]  # that they run over
+    cuts: list[str]  # words for where the other axes were cut
+    keys: dict[str, str]
+
+
+def _cut_words(axis: Axis, index: int, number: int) -> str:
+    return f"{axis.label or f'axis {number}'} {axis.values[index]:g} {axis.unit}".strip()
+
+
+def _keys_at(keys: Mapping[str, str], axis: Axis, index: int) -> dict[str, str]:
+    """The keys of one line of a cube, whose map transform takes in that line's number."""
+    transform = MapTransform.from_header(keys) if axis.label in MapTransform.labels else None
+    if transform is None:
+        return dict(keys)
+    matrix = transform.matrix.copy()
+    column = 2 if axis.label == INLINE else 1
+    matrix[:, 0] += axis.values[index] * matrix[:, column]
+    matrix[:, column] = 0
+    return {**keys, MAP_KEY: str(MapTransform(matrix))}
+
+
+def _select(source: TraceSource, drawn: Sequence[int], at: Sequence[float]) -> _Selection:
+    axes = []
     cuts = []
+    keys = dict(source.keys)
     wanted = iter(at)
     traces = np.zeros(1, np.int64)
     stride = 1
@@ -57,38 +70,80 @@ def _slice(source: Source, drawn: Sequence[int], at: Sequence[float]) -> tuple[A
             value = next(wanted, None)
             index = axis.n // 2 if value is None else nearest_index(axis, value, "at")
             chosen = np.array([index])
-            cuts.append(f"{axis.label or f'axis {k + 1}'} {axis.values[index]:g} {axis.unit}".strip())
+            cuts.append(_cut_words(axis, index, k + 1))
+            keys = _keys_at(keys, axis, index)
         else:
+            keys = _keys_at(keys, axis, 0)
             continue
         traces = (chosen[:, None] * stride + traces).ravel()
         stride *= axis.n
-    return source.take(traces).reshape([axis.n for axis in reversed(axes)]), axes, ", ".join(cuts)
+    return _Selection(traces, axes, cuts, keys)
 
 
-def view_of(source: Source, at: Sequence[float] = (), drawn: int = 2) -> Dataset:
+def _slice(source: TraceSource, drawn: Sequence[int], at: Sequence[float]) -> Dataset:
+    """The samples along the drawn axes. The key `slice` says where the others were cut."""
+    traces, axes, cuts, keys = _select(source, drawn, at)
+    if 0 in drawn:
+        axes.insert(0, source.axes[0])
+    else:
+        keys = _keys_at(keys, source.axes[0], 0)
+    return Dataset(source.take(traces).reshape(shape_of(axes)), tuple(axes), keys | {"slice": ", ".join(cuts)})
+
+
+def _drawable(data: Array, axes: Sequence[Axis], keys: Mapping[str, str]) -> Dataset:
+    """Complex samples become magnitudes, and those of a file with the key `logarithmic` their logarithms."""
+    data = np.abs(data) if data.dtype.kind == "c" else data.astype(float)
+    if keys.get("logarithmic") == "y":
+        data = np.log10(np.where(data > 0, data, np.nan))
+        keys = {**keys, "label": f"log10 {keys.get('label', '')}"}
+    return Dataset(data, tuple(axes), dict(keys))
+
+
+def view_of(source: TraceSource, at: Sequence[float] = (), drawn: int = 2) -> Dataset:
     """The first `drawn` axes with several samples, at the given values (by default the middles) of the later ones.
 
-    The key `slice` of the result says where that is. Complex samples become magnitudes, and those of a file
-    with the key `logarithmic` their logarithms.
+    The key `slice` of the result says where that is.
     """
     names = curve_names(source.keys, source.axes, source.name)
     curves = curve_position(source.axes, len(names)) if len(names) > 1 else None
-    data, axes, cuts = _slice(source, _drawn_axes(source.axes, curves, drawn), at)
+    data, axes, keys = _slice(source, _drawn_axes(source.axes, curves, drawn), at)
     if curves == 0 and len(axes) == 2:  # Curves are drawn from axis 2.
         data = data.T
-        axes.reverse()
-    data = np.abs(data) if data.dtype.kind == "c" else data.astype(float)
-    keys = {**source.keys, "slice": cuts}
+        axes = axes[::-1]
     if len(names) == 1 and len(axes) > 1:  # One curve at many places is a section.
         label, unit = names[0]
         keys |= {"label": label, "unit": unit, "curves": "", "units": ""}
-    if keys.get("logarithmic") == "y":
-        data = np.log10(np.where(data > 0, data, np.nan))
-        keys["label"] = f"log10 {keys.get('label', '')}"
-    return Dataset(data, tuple(axes), keys)
+    return _drawable(data, axes, keys)
 
 
-def named_maps(source: Source) -> dict[str, Dataset]:
+def time_slices(source: TraceSource, times: Sequence[float], at: Sequence[float] = ()) -> list[Dataset]:
+    """The samples nearest to each time (or depth) on axis 1: maps of a cube, or curves along a line.
+
+    `at` cuts any further axes, such as offset. Traces of amplitude that are all zeros are missing, and become NaN.
+    """
+    vertical = source.axes[0]
+    indices = [nearest_index(vertical, time, "time") for time in times]
+    long = [k for k, axis in enumerate(source.axes) if k and axis.n > 1 and axis.label not in CURVE_LABELS]
+    if not long:
+        raise QscatterError(f"time= slices a cube or a line, and {source.name} has one place: leave it out")
+    lateral = [k for k in long if source.axes[k].label in MapTransform.labels]
+    traces, axes, cuts, keys = _select(source, (lateral or long)[:2], at)
+    keys |= {"curves": "", "units": ""}
+    holds_amplitudes = keys.get("label", "") in ("", "Amplitude") and not keys.get("classes")
+    pieces = []
+    count = max(_BLOCK_SAMPLES // vertical.n, 1)
+    for first in range(0, len(traces), count):
+        block = source.take(traces[first : first + count])
+        is_missing = holds_amplitudes & ~block.any(axis=1, keepdims=True)
+        pieces.append(np.where(is_missing, np.nan, block[:, indices]))
+    samples = np.concatenate(pieces).T.reshape(len(indices), *shape_of(axes))
+    return [
+        _drawable(data, axes, keys | {"slice": ", ".join([_cut_words(vertical, index, 1), *cuts])})
+        for data, index in zip(samples, indices, strict=True)
+    ]
+
+
+def named_maps(source: TraceSource) -> dict[str, Dataset]:
     """Each curve of a file that holds a few named maps, as the controls of a cube are. Empty for any other file."""
     names = curve_names(source.keys, source.axes, source.name)
     long = [k for k, axis in enumerate(source.axes) if axis.n > 1]
@@ -98,6 +153,6 @@ def named_maps(source: Source) -> dict[str, Dataset]:
         return {}
     maps = {}
     for (name, _), place in zip(names, source.axes[long[2]].values, strict=True):
-        data, axes, _ = _slice(source, long[:2], [place])
-        maps[name] = Dataset(data.astype(float), tuple(axes), {**source.keys, "slice": "", "curves": "", "units": ""})
+        data, axes, keys = _slice(source, long[:2], [place])
+        maps[name] = Dataset(data.astype(float), axes, {**keys, "slice": "", "curves": "", "units": ""})
     return maps
