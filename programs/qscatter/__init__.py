@@ -47,6 +47,8 @@ __all__ = [
     "pick_velocity",
     "plot",
     "q_against_logs",
+    "q_against_time",
+    "q_shadow",
     "read_las",
     "read_rsf",
     "read_segy",
@@ -64,6 +66,7 @@ __all__ = [
     "tie_well",
     "track_horizon",
     "update_model",
+    "vsp_shot",
     "warp",
     "write_las",
     "write_rsf",
@@ -77,9 +80,10 @@ _PUBLIC = {
     "files.rsf.whole": "Dataset read_rsf write_rsf",
     "files.segy.whole": "read_segy read_segy_text scan_segy",
     "notebook.attenuation": (
-        "absorption_spectra energy_absorption inverse_q reflector_spectra relative_spectrum relative_spectrum_4d"
+        "absorption_spectra energy_absorption reflector_spectra relative_spectrum relative_spectrum_4d"
     ),
     "notebook.calibration": "fit_rock",
+    "notebook.compensation": "inverse_q q_against_time",
     "notebook.equalization": "equalize",
     "notebook.files": "read_table write_las write_segy write_table",
     "notebook.focusing": "pick_velocity",
@@ -89,13 +93,14 @@ _PUBLIC = {
     "notebook.modelling": "earth_model model_shots perturb",
     "notebook.rebinning": "rebin",
     "notebook.rocks": "estimate_temperature estimate_viscosity petrophysics steam_rock steam_template",
+    "notebook.shadows": "q_shadow",
     "notebook.ties": "log_model tie_well",
     "notebook.timelapse": (
         "apply_shift classify estimate_wavelet horizon_slice invert_4d invert_angles repeatability update_model warp"
     ),
     "notebook.vsp": (
         "correlate_sweep downgoing_wave interval_q interval_velocity pick_first_arrivals "
-        "q_against_logs rotate_components"
+        "q_against_logs rotate_components vsp_shot"
     ),
     "notebook.waves": "fit_waves",
     "rocks.heavy_oil": "RockModel",
@@ -114,12 +119,12 @@ if TYPE_CHECKING:
     from .notebook.attenuation import (
         absorption_spectra,
         energy_absorption,
-        inverse_q,
         reflector_spectra,
         relative_spectrum,
         relative_spectrum_4d,
     )
     from .notebook.calibration import fit_rock
+    from .notebook.compensation import inverse_q, q_against_time
     from .notebook.equalization import equalize
     from .notebook.files import read_table, write_las, write_segy, write_table
     from .notebook.focusing import pick_velocity
@@ -129,6 +134,7 @@ if TYPE_CHECKING:
     from .notebook.modelling import earth_model, model_shots, perturb
     from .notebook.rebinning import rebin
     from .notebook.rocks import estimate_temperature, estimate_viscosity, petrophysics, steam_rock, steam_template
+    from .notebook.shadows import q_shadow
     from .notebook.ties import log_model, tie_well
     from .notebook.timelapse import (
         apply_shift,
@@ -149,6 +155,7 @@ if TYPE_CHECKING:
         pick_first_arrivals,
         q_against_logs,
         rotate_components,
+        vsp_shot,
     )
     from .notebook.waves import fit_waves
     from .rocks.heavy_oil import RockModel

@@ -4,21 +4,34 @@ Each output sample is that of the trace filtered for the t* above it. The filter
 and interpolated between.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qscatter.attenuation.inverse_q_adaptive import AdaptiveGain
+from qscatter.attenuation.inverse_q_effect import Effect, level_gain, measure_effect, warn_of_harm
+from qscatter.attenuation.stack_spectra import (
+    SHORTEST_TRACE,
+    Read,
+    measure_stack,
+    neighbour_runs,
+    stack_window,
+    unmuted,
+)
 from qscatter.errors import QscatterError, warn
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.constant_q import loss_exponent
 from qscatter.signal.spectra import dominant_frequency, fast_length, summed_power
-from qscatter.signal.traces import finite_traces
+from qscatter.signal.traces import finite_traces, spread_sample
 
 MODES = ("both", "amplitude", "phase")
 GAIN_LIMIT = 30.0  # dB
 
 _HIGHEST_LIMIT = 120  # dB; about the range of 32-bit samples
 _SOURCE_LIMIT = 25.0  # dB of gain with which the source's spectrum is restored, so that noise does not lead it
-_SOURCE_TRACES = 100  # at most, from which that spectrum is taken
+_SOURCE_TRACES = 100  # at most, from which that spectrum is taken, and on which the filter's effect is judged
+_LEVEL_TRACES = 400  # at most, on which the level is measured
 _LONGEST_MATRIX = 4096  # samples in a trace, for a matrix of 64 MB
 _LOG_KNEE_RANGE = (-20.0, 3.0)  # natural logarithms of knees that give from no gain to over the highest limit
 _BISECTIONS = 40
@@ -75,13 +88,17 @@ def _cubic_weight(distance: Array) -> Array:
     return np.where(distance < 1, inner, np.where(distance < 2, outer, 0))
 
 
+def _check_settings(mode: str, limit: float) -> None:
+    if mode not in MODES or not 0 < limit <= _HIGHEST_LIMIT:
+        raise QscatterError(f"mode must be one of {', '.join(MODES)}, and the gain limit from 0 to 120 dB")
+
+
 class InverseFilter:
     """`limit` is the largest gain, in dB, and `reference` the frequency, in Hz, that is not moved in time."""
 
     def __init__(self, time: Axis, mode: str, limit: float, reference: float) -> None:
-        if mode not in MODES or not 0 < limit <= _HIGHEST_LIMIT:
-            raise QscatterError(f"mode must be one of {', '.join(MODES)}, and the gain limit from 0 to 120 dB")
-        self._mode = mode
+        _check_settings(mode, limit)
+        self.mode = mode
         self._samples = time.n
         self._padded = fast_length(time.n + time.n // 3 + 32)  # The filter's tail must not wrap onto the trace.
         self._exponent = loss_exponent(np.fft.rfftfreq(self._padded, time.d), reference)
@@ -107,9 +124,9 @@ class InverseFilter:
     def _response(self, tstar: float) -> Array:
         """The stabilised inverse of the earth's filter exp(E t*)."""
         response = np.ones(len(self._exponent), complex)
-        if self._mode != "phase":
+        if self.mode != "phase":
             response *= _gain(self._exponent.real * tstar, self._knee)
-        if self._mode != "amplitude":
+        if self.mode != "amplitude":
             response *= np.exp(-1j * self._exponent.imag * tstar)
         return response.astype(np.complex64)
 
@@ -128,6 +145,69 @@ class InverseFilter:
             filtered = np.fft.irfft(spectra * self._response(node * self._node_spacing), self._padded)
             result[:, samples] += _cubic_weight(np.abs(position[:, samples] - node)) * filtered[:, samples]
         return result
+
+
+class AdaptiveFilter:
+    """An inverse Q filter whose gain follows a survey's noise, and which keeps its level and its mutes.
+
+    `read` and `tstar` give rows for trace numbers, of a survey whose traces lie in an array of `shape`.
+    """
+
+    def __init__(
+        self,
+        read: Read,
+        tstar: Callable[[Array], Array],
+        shape: Sequence[int],
+        time: Axis,
+        *,
+        mode: str,
+        limit: float,
+        reference: float,
+    ) -> None:
+        _check_settings(mode, limit)
+        if mode == "phase":
+            raise QscatterError("mode=phase has no gain to adapt: leave out adaptive=, or correct the amplitude too")
+        runs = neighbour_runs(shape)
+        samples = stack_window(read, runs, time)
+        sample = spread_sample(int(np.prod(shape)), _LEVEL_TRACES)
+        sample_tstar = tstar(sample)
+        spectra = measure_stack(read, runs, time, samples, balance=False)
+        self._gain = AdaptiveGain(spectra, time, sample_tstar.mean(0), limit)
+        self._phase = InverseFilter(time, "phase", limit, reference) if mode == "both" else None
+        # The gain keeps the power of whole windows. What it leaves, as around a strong event, is measured and undone.
+        before = finite_traces(read(sample))
+        self._level = level_gain(before, self._filtered(before, sample_tstar), samples)
+
+    def share(self, tstar: Array, traces: int) -> None:
+        """Fix one t*, (1, time), for this many traces."""
+        if self._phase:
+            self._phase.share(tstar, traces)
+
+    def __call__(self, traces: Array, tstar: Array) -> Array:
+        """Compensate traces, (trace, time), for `tstar`, (trace or 1, time). Damaged ones are left as they are."""
+        result = self._filtered(finite_traces(traces), tstar) * self._level
+        damaged = damaged_traces(traces)
+        result[damaged] = traces[damaged]
+        return np.asarray(result)
+
+    def _filtered(self, traces: Array, tstar: Array) -> Array:
+        result = self._gain(traces, tstar)
+        if self._phase:
+            result = self._phase(result, tstar)
+        return np.asarray(result * unmuted(traces))
+
+
+def effect_of(compensate: Callable[[Array, Array], Array], traces: Array, tstar: Array, time: Axis) -> Effect:
+    """What a filter does to a few traces."""
+    traces = finite_traces(traces)
+    samples = stack_window(traces.__getitem__, [np.arange(len(traces))], time)
+    return measure_effect(traces, compensate(traces, tstar), time, samples)
+
+
+def check_plain_filter(compensate: InverseFilter, traces: Array, tstar: Array, time: Axis) -> None:
+    """Warn if the filter harms these few traces."""
+    if compensate.mode != "phase" and time.n >= SHORTEST_TRACE and finite_traces(traces).any():
+        warn_of_harm(effect_of(compensate, traces, tstar, time))
 
 
 def damaged_traces(traces: Array) -> Array:
@@ -155,6 +235,7 @@ def inverse_q(
     limit: float = GAIN_LIMIT,
     reference: float | None = None,
     q_times: ArrayLike | None = None,
+    adaptive: bool = False,
 ) -> Array:
     """Undo the loss and the dispersion of a known Q, as `sfinverseq` does.
 
@@ -169,13 +250,16 @@ def inverse_q(
     mode : "both", "amplitude" or "phase", default "both"
         What to correct.
     limit : float, dB, default 30.0
-        The largest gain, up to 120.
+        The largest gain, up to 120. If `adaptive`, the largest gain of one frequency over another.
     reference : float, Hz, default None
         The frequency that is not moved in time; None takes the restored data's dominant one. Of over 100 traces,
         `sfinverseq` samples others to find it, and writes its choice into the header.
     q_times : array (point), s, default None
         The two-way times of a curve `q` that is not on the time axis, such as twice a VSP's vertical times.
         Gaps in the curve are bridged, and its end values hold beyond it.
+    adaptive : bool, default False
+        Raise only the frequencies that stand above the measured noise, and keep the RMS level against time. This
+        suits a stack that has been gained.
 
     Returns
     -------
@@ -188,10 +272,23 @@ def inverse_q(
         raise QscatterError(f"the traces, shaped {data.shape}, must end in the axis ({time})")
     rows = data.reshape(-1, time.n)
     tstar = cumulative_tstar(_q_rows(q, q_times, time, data.shape), time)
+    sample = slice(None, None, 1 + len(rows) // _SOURCE_TRACES)
     if not reference:
-        sample = slice(None, None, 1 + len(rows) // _SOURCE_TRACES)
         reference = source_frequency(rows[sample], tstar[sample], time)
-    compensated = InverseFilter(time, mode, limit, reference)(rows, tstar)
+    if adaptive:
+        compensated = AdaptiveFilter(
+            rows.__getitem__,
+            lambda numbers: tstar[numbers] if len(tstar) > 1 else tstar,
+            data.shape[:-1],
+            time,
+            mode=mode,
+            limit=limit,
+            reference=reference,
+        )(rows, tstar)
+    else:
+        compensate = InverseFilter(time, mode, limit, reference)
+        check_plain_filter(compensate, rows[sample], tstar[sample], time)
+        compensated = compensate(rows, tstar)
     warn_of_damage(int(damaged_traces(rows).sum()), len(rows))
     return compensated.reshape(data.shape)
 

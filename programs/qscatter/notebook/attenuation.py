@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from qscatter.attenuation import absorption
-from qscatter.attenuation import inverse_q as compensation
 from qscatter.attenuation import relative_spectrum as spectrum
 from qscatter.attenuation.controls import CONTROL_NAMES
-from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension, Labelled
 from qscatter.files.rsf.whole import as_labelled, is_labelled
 from qscatter.files.trace_spacing import stated_spacing
 from qscatter.notebook.calls import Call, labelled
-from qscatter.notebook.grids import Grid, level_depths, same_samples, time_axis
-from qscatter.notebook.roles import TIME, anywhere, lead_time, like, on, places, quantity, samples, survey
+from qscatter.notebook.grids import Grid
+from qscatter.notebook.roles import TIME, lead_time, on, places, quantity, survey
 from qscatter.signal.axes import Array, Axis
 
 _HORIZONS = {"t1": on(places, "s"), "t2": on(places, "s")}
@@ -94,22 +92,6 @@ def _control_maps(call: Call) -> Grid:
     return [*_by_monitor(call), Dimension.of_curves(CONTROL_NAMES), *places(call)]
 
 
-def _q_field(q: Labelled, call: Call) -> Array:
-    """A volume on the traces' grid; or one curve, against its own times or the levels of a VSP."""
-    long = [dimension for dimension in q.dimensions if dimension.axis.n > 1]
-    if len(long) == 1 and call.arguments.get("q_times") is not None:
-        return q.data.ravel()
-    if len(long) == 1 and long[0].is_time and not same_samples(long[0], call.lead.dimensions[-1]):
-        call.arguments["q_times"] = time_axis(q.with_last(*long)).values
-        return q.data.ravel()
-    if len(long) == 1 and (long[0].is_depth or q.keys.get("vertical_times")) and level_depths(long[0]) is not None:
-        if not q.keys.get("vertical_times"):
-            raise QscatterError("q is a curve against depth: give the two-way time of each level as q_times=")
-        call.arguments["q_times"] = 2 * np.array(q.keys["vertical_times"].split(","), float)
-        return q.data.ravel()
-    return on(samples)(q, call)
-
-
 def _frequency(call: Call) -> Dimension:
     frequencies = call.result.frequencies
     step = frequencies[1] - frequencies[0]
@@ -149,7 +131,7 @@ relative_spectrum_4d = labelled(
 )
 energy_absorption = labelled(
     absorption.energy_absorption,
-    takes={"traces": survey},
+    takes={"traces": survey, "shadow": on(places, "s")},
     implies=TIME,
     gives={
         "attribute": quantity("Rise of alpha", "s", signed="y"),
@@ -171,10 +153,4 @@ absorption_spectra = labelled(
     takes={"traces": survey},
     implies=TIME,
     gives=dict.fromkeys(("spectra", "fits"), quantity("Amplitude", grid=_by_window)),
-)
-inverse_q = labelled(
-    compensation.inverse_q,
-    takes={"traces": survey, "q": _q_field, "q_times": anywhere("s")},
-    implies=TIME,
-    gives=like("traces"),
 )

@@ -5,9 +5,12 @@ import numpy as np
 from qscatter.attenuation.inverse_q import (
     GAIN_LIMIT,
     MODES,
+    AdaptiveFilter,
     InverseFilter,
+    check_plain_filter,
     cumulative_tstar,
     damaged_traces,
+    effect_of,
     q_on_samples,
     source_frequency,
     warn_of_damage,
@@ -17,19 +20,20 @@ from qscatter.files.levels import axis_depths
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.frame.inputs import TraceField, stated_axes, time_axis, trace_blocks
 from qscatter.frame.pairing import PairingProgram
-from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file
+from qscatter.frame.parameters import REQUIRED, choice, flag, input_file, number, number_or_file, output_file
 from qscatter.frame.vsp import level_curve
 from qscatter.machine import ordered_map, thread_count
-from qscatter.signal.axes import Array, Axis
+from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.traces import spread_sample
 
-_SOURCE_TRACES = 100  # from which the dominant frequency is taken
+_SOURCE_TRACES = 100  # from which the dominant frequency is taken, and the filter's effect judged
 
 
 class InverseQ(PairingProgram):
     """Undo the loss and the dispersion of a known Q.
 
-    The gain follows the loss up to a limit, and falls back to one where the signal is too far gone.
+    The gain follows the loss up to a limit, and falls back to one where the signal is too far gone. On a
+    stack that has been gained, use adaptive=y.
     """
 
     reads = "traces against two-way time"
@@ -37,14 +41,22 @@ class InverseQ(PairingProgram):
     example = "sfinverseq < stack.rsf q=50 limit=30 > sharp.rsf"
 
     q: float | str = number_or_file(
-        "interval Q: a number, a curve against time, a curve from sfvspq, or a volume", REQUIRED
+        "interval Q: a number, a curve against time, the result of sfqtime or sfvspq, or a volume", REQUIRED
     )
     picks: str | None = input_file("one-way times of a curve against depth; by default those that sfvspq recorded")
     mode: str = choice("what to correct", MODES, "both")
-    limit: float = number("largest gain", GAIN_LIMIT, "dB", above=0, most=120)
+    limit: float = number(
+        "largest gain; with adaptive=y, of one frequency over another", GAIN_LIMIT, "dB", above=0, most=120
+    )
     reference: float | None = number("frequency that is not moved in time; by default the dominant one", None, "Hz", 0)
+    adaptive: bool = flag("raise only what stands above the measured noise, and keep the RMS level against time")
+    fig: str | None = output_file("picture of the spectra, centroid and level, before and after: .png, .pdf or .svg")
 
     def run(self) -> None:
+        if self.fig:
+            from qscatter.figures.canvas import figure_format
+
+            figure_format(self.fig)
         source = self.input
         time, _ = time_axis(source)
         tstar, shared = self._tstar(time)
@@ -52,7 +64,20 @@ class InverseQ(PairingProgram):
         reference = self.reference or source_frequency(source.take(sample), tstar(sample), time)
         output = self.create(None, source.axes, reference=reference)
 
-        compensate = InverseFilter(time, self.mode, self.limit, reference)
+        compensate: AdaptiveFilter | InverseFilter
+        if self.adaptive:
+            shape = shape_of(source.axes[1:])
+            compensate = AdaptiveFilter(
+                source.take, tstar, shape, time, mode=self.mode, limit=self.limit, reference=reference
+            )
+        else:
+            compensate = InverseFilter(time, self.mode, self.limit, reference)
+            check_plain_filter(compensate, source.take(sample), tstar(sample), time)
+        if self.fig:
+            from qscatter.figures.spectra import draw_effect
+
+            effect = effect_of(compensate, source.take(sample), tstar(sample), time)
+            self.draw(self.fig, draw_effect(effect, source.axes[0]))
         if shared:
             compensate.share(tstar(sample), source.traces)
         blocks = trace_blocks(source.traces, time.n)
