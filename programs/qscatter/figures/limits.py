@@ -16,7 +16,7 @@ _FEWEST = 8  # values; fewer have no bulk
 _MARGIN = 0.05  # of the range, at each end
 _USUAL = 75  # percentile of the distances from the median that is called usual
 _SPIKE = 10.0  # times the usual distance, and times the neighbours'
-_WILD_PAIR = 200.0  # times the usual distance; two samples of a curve that are nearer than this are no spike
+_ABSURD = 200.0  # times the usual distance
 _MARK_AREA = 36  # square points
 
 
@@ -60,7 +60,8 @@ def without_spikes(values: Array, *, traces: bool = False) -> Array:
     finite = np.isfinite(values)
     if np.count_nonzero(finite) < _FEWEST:
         return values
-    distance = np.where(finite, np.abs(values - np.median(values[finite])), 0)
+    median = np.median(values[finite])
+    distance = np.where(finite, np.abs(values - median), 0)
     usual = np.percentile(distance[finite], _USUAL)
     if not usual:
         return values
@@ -74,8 +75,9 @@ def without_spikes(values: Array, *, traces: bool = False) -> Array:
     neighbours.sort(axis=0)
     own = distance[tuple(suspects.T)]
     support = neighbours[-2]
-    if values.ndim == 1:  # A thin bed may span only two levels.
-        support = np.where(own > _WILD_PAIR * usual, support, neighbours[-1])
+    if values.ndim == 1:  # A thin bed may span only two levels, so a pair is a spike only if it is absurd.
+        is_absurd = own > max(_ABSURD * usual, _SPIKE * abs(median))
+        support = np.where(is_absurd, support, neighbours[-1])
     spikes = suspects[own > _SPIKE * support]
     cleaned = values.astype(float)
     cleaned[tuple(spikes.T)] = np.nan
