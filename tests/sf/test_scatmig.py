@@ -179,7 +179,7 @@ def test_ratio_along_a_horizon(sh, survey):
     sh("sfscatmig < line.rsf vel=2000 ratio=m.rsf horizon=0.25 > f.rsf")
     volume, along = read_rsf("v.rsf"), read_rsf("m.rsf")
     assert along.axes == (MIDPOINT,) and 0.02 < along.data[40] < 1
-    np.testing.assert_allclose(along.data, volume.data[:, 125], 1e-3)
+    np.testing.assert_allclose(np.nan_to_num(along.data), volume.data[:, 125], 1e-3)  # masked as NaN, and as zero
 
 
 @pytest.fixture
