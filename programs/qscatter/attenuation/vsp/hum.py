@@ -31,8 +31,10 @@ _PASSES = 5
 
 # Detection, by a line's power over the median power of the spectrum around it.
 _SURVEYED_TRACES = 48
+_TELLING_HARMONICS = 7  # any line at all lies close to one of the higher ones
 _PADDING = 6  # record lengths in the transform
 _BACKGROUND_REACH = 20.0  # Hz on each side of a line
+_FAINT_LINE = 6  # at which a fitted line is as likely the coda as hum, and is left in
 _SUSPECT_LINE = 10  # noise alone reaches this on about one trace in 300
 _CERTAIN_LINE = 40  # and this on about one in a million
 _FEWEST_HUMMING = 3  # of the surveyed traces
@@ -41,7 +43,7 @@ _FEWEST_HUMMING = 3  # of the surveyed traces
 class _Fit(NamedTuple):
     hum: Array
     frequency: float  # Hz
-    weights: Array
+    strength: Array  # of each harmonic: its power over that which the fit leaves around it
 
 
 def _harmonics(frequency: float, time: Axis) -> Array:
@@ -78,7 +80,7 @@ def _suspected_frequency(traces: Array, time: Axis) -> float | None:
     best_score = 0.0
     for nominal in _MAINS:
         trials = nominal * np.linspace(1 - _OFF_NOMINAL, 1 + _OFF_NOMINAL, _SEARCH_STEPS)
-        harmonics = _harmonics(trials[-1], time)
+        harmonics = _harmonics(trials[-1], time)[:_TELLING_HARMONICS]
         if not len(harmonics):
             continue
         # The strength of the lines is (trace, trial, harmonic).
@@ -115,8 +117,14 @@ def _fit_hum(trace: Array, time: Axis, mains: float) -> _Fit:
         amplitudes = solution[: len(harmonics)] + 1j * solution[len(harmonics) : -2]
         frequency += solution[-1]
         residuals = trace - design @ solution
-    bias = solution[-2]
-    return _Fit(hum=(trace - residuals - bias) * (trace != 0), frequency=frequency, weights=weights)
+
+    # A sinusoid of amplitude A has the weighted transform A sum(w) / 2 at its own frequency.
+    weights /= weights.max()
+    power, step = _power_spectra((residuals * weights)[None], time)
+    strength = np.abs(amplitudes * weights.sum() / 2) ** 2 / _background(power, step, mains * harmonics)[0]
+    trust = 1 - (_FAINT_LINE / np.maximum(strength, _FAINT_LINE)) ** 2
+    hum = (waves @ (trust * amplitudes)).real
+    return _Fit(hum=hum * (trace != 0), frequency=frequency, strength=strength)
 
 
 def _mains_frequency(traces: Array, time: Axis) -> float | None:
@@ -125,15 +133,7 @@ def _mains_frequency(traces: Array, time: Axis) -> float | None:
     if suspected is None:
         return None
     fits = [_fit_hum(trace, time, suspected) for trace in traces]
-    hum = np.array([fit.hum for fit in fits])
-    weights = np.array([fit.weights / fit.weights.max() for fit in fits])
-    residuals = traces - hum
-    residuals -= np.average(residuals, axis=1, weights=weights, keepdims=True)
-    lines = suspected * _harmonics(suspected, time)
-    hum_power, step = _power_spectra(hum * weights, time)
-    residual_power, _ = _power_spectra(residuals * weights, time)
-    strength = hum_power[:, np.rint(lines / step).astype(int)] / _background(residual_power, step, lines)
-    is_line = strength > _CERTAIN_LINE
+    is_line = np.array([fit.strength[:_TELLING_HARMONICS] > _CERTAIN_LINE for fit in fits])
     if is_line.sum(0).max() < _FEWEST_HUMMING:
         return None
     return float(np.median([fit.frequency for fit, hums in zip(fits, is_line.any(1), strict=True) if hums]))

@@ -1,9 +1,12 @@
 """From a VSP's raw records to the times of their first arrivals."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.attenuation.vsp.levels import depth_order
+from qscatter.attenuation.vsp.hum import remove_hum
+from qscatter.attenuation.vsp.levels import depth_order, wanted_levels
 from qscatter.attenuation.vsp.tracking import track_arrivals
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, in_seconds
@@ -51,7 +54,16 @@ def sweep_wavelet(sweep: ArrayLike) -> Array:
     return np.fft.fftshift(np.fft.irfft(power))
 
 
-def pick_first_arrivals(traces: ArrayLike, time: Axis, depths: ArrayLike) -> Array:
+def pick_first_arrivals(
+    traces: ArrayLike,
+    time: Axis,
+    depths: ArrayLike,
+    *,
+    dehum: bool = True,
+    zmin: float | None = None,
+    zmax: float | None = None,
+    kill: Sequence[float] = (),
+) -> Array:
     """Pick the main peak or trough of a VSP's first arrival at each level, as `sfvsppick` does.
 
     Parameters
@@ -62,18 +74,30 @@ def pick_first_arrivals(traces: ArrayLike, time: Axis, depths: ArrayLike) -> Arr
         The records' time axis.
     depths : array (level), m
         The levels' depths, in any order.
+    dehum : bool, default True
+        Whether to remove mains hum first, if there is any.
+    zmin : float, m, default None
+        Levels above this depth are left out.
+    zmax : float, m, default None
+        Levels below this depth are left out.
+    kill : sequence of float, m, default ()
+        Depths of further levels to leave out.
 
     Returns
     -------
     array (level), s
-        The times, with NaN where there is no arrival to be trusted.
+        The times, with NaN where there is no arrival to be trusted, and at the levels that are left out.
     """
     time = in_seconds(time)
     records = np.asarray(traces, np.float32)
     order = depth_order(depths, records.shape[-2])
+    depths = np.asarray(depths, float)
+    wanted = order[wanted_levels(depths, zmin, zmax, kill)[order]]
+    if dehum:
+        records = remove_hum(records, time)
     if records.ndim == 3:
         envelopes = [envelope(component - np.median(component, -1, keepdims=True)) for component in records]
         records = np.linalg.norm(envelopes, axis=0)
-    picks = np.empty(len(order))
-    picks[order] = time.o + time.d * track_arrivals(records[order], np.asarray(depths, float)[order])
+    picks = np.full(len(order), np.nan)
+    picks[wanted] = time.o + time.d * track_arrivals(records[wanted], depths[wanted])
     return picks

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.attenuation.vsp.arrivals import arrival_periods, pick_samples
+from qscatter.attenuation.vsp.hum import remove_hum
 from qscatter.attenuation.vsp.levels import picked_levels
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, in_seconds
@@ -93,6 +94,7 @@ def rotate_components(
     window: float | None = None,
     *,
     vertical: int = 1,
+    dehum: bool = True,
 ) -> Rotated:
     """Turn three components so that the first arrival lies on the first, as `sfvsprotate` does.
 
@@ -112,6 +114,8 @@ def rotate_components(
         Length of the hodogram. None takes two periods.
     vertical : 1, 2 or 3, no unit, default 1
         Which component is the vertical. The horizontals keep their order.
+    dehum : bool, default True
+        Whether to remove mains hum first, if there is any.
 
     Returns
     -------
@@ -122,6 +126,8 @@ def rotate_components(
     records = np.asarray(components, np.float32)
     if records.ndim != 3 or len(records) != 3 or wave not in ("p", "s"):
         raise QscatterError(f"rotation needs three components and wave p or s, not {records.shape} and {wave!r}")
+    if dehum:
+        records = remove_hum(records, time)
     good = picked_levels(records, depths, picks)
     live = vertical_first(records[:, good], vertical)
     hodograms = _hodograms(live, pick_samples(np.asarray(picks, float)[good], time), window, time.d)

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.attenuation.vsp.arrivals import arrival_periods, pick_samples
+from qscatter.attenuation.vsp.hum import remove_hum
 from qscatter.attenuation.vsp.levels import picked_levels
+from qscatter.attenuation.vsp.source_changes import with_steady_source
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.resampling import advance
@@ -93,6 +95,9 @@ def downgoing_wave(
     method: str = "fk",
     length: int | None = None,
     flatten: bool = False,
+    *,
+    dehum: bool = True,
+    phone: ArrayLike | None = None,
 ) -> Array:
     """The downgoing part of a VSP, as `sfvspdown` extracts it.
 
@@ -112,6 +117,10 @@ def downgoing_wave(
         The span of the filter. None takes a wavelength, held between 9 and 101 levels.
     flatten : bool, default False
         Whether to leave every arrival at the time of the earliest, for display.
+    dehum : bool, default True
+        Whether to remove mains hum first, if there is any.
+    phone : array (level, time), any unit, default None
+        A monitor phone's record of each level's shot, at the traces' sample interval. The source's changes are removed.
 
     Returns
     -------
@@ -122,9 +131,13 @@ def downgoing_wave(
         raise QscatterError(f"method must be fk or median, not {method!r}")
     time = in_seconds(time)
     records = np.asarray(traces, np.float32)
+    if dehum:
+        records = remove_hum(records, time)
+    length = length or filter_length(records, time, depths, picks)
+    if phone is not None:
+        records = with_steady_source(records, time, phone, dehum)
     good = picked_levels(records, depths, picks)
     times = np.asarray(picks, float)[good]
-    length = length or filter_length(records, time, depths, picks)
     length = min(length, len(good) - 1) | 1
 
     # Bring the arrivals to one size and time, on traces long enough that nothing wraps around.
