@@ -66,6 +66,7 @@ __all__ = [
     "tie_well",
     "track_horizon",
     "update_model",
+    "vsp_change",
     "vsp_shot",
     "warp",
     "write_las",
@@ -92,6 +93,7 @@ _PUBLIC = {
     "notebook.imaging": "demigrate energy_ratio migrate",
     "notebook.modelling": "earth_model model_shots perturb",
     "notebook.rebinning": "rebin",
+    "notebook.repeated_vsp": "vsp_change",
     "notebook.rocks": "estimate_temperature estimate_viscosity petrophysics steam_rock steam_template",
     "notebook.shadows": "q_shadow",
     "notebook.ties": "log_model tie_well",
@@ -133,6 +135,7 @@ if TYPE_CHECKING:
     from .notebook.imaging import demigrate, energy_ratio, migrate
     from .notebook.modelling import earth_model, model_shots, perturb
     from .notebook.rebinning import rebin
+    from .notebook.repeated_vsp import vsp_change
     from .notebook.rocks import estimate_temperature, estimate_viscosity, petrophysics, steam_rock, steam_template
     from .notebook.shadows import q_shadow
     from .notebook.ties import log_model, tie_well

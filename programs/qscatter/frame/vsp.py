@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qscatter.attenuation.vsp.levels import depth_order, earlier_with_depth
+from qscatter.attenuation.vsp.hum import remove_hum
+from qscatter.attenuation.vsp.levels import DEPTH_TOLERANCE, depth_order, earlier_with_depth, level_order, wanted_levels
 from qscatter.attenuation.vsp.picking import pick_first_arrivals
 from qscatter.errors import QscatterError, note, warn
 from qscatter.files.levels import axis_depths, level_axis, listed_depths
@@ -14,7 +15,7 @@ from qscatter.files.tables.well_table import DepthOptions
 from qscatter.files.vsp_components import MOST_COMPONENTS, component_letters, gather_levels, level_of_each_trace
 from qscatter.files.vsp_headers import VspHeaders, depth_word, header_depths, source_offset
 from qscatter.frame.inputs import filled, open_trace_headers, time_axis, values_in
-from qscatter.frame.parameters import choice, flag, input_file, number, text
+from qscatter.frame.parameters import choice, flag, input_file, number, numbers, text
 from qscatter.frame.program import Program
 from qscatter.machine import require_memory
 from qscatter.signal.axes import Array, Axis, describe_grid
@@ -25,7 +26,6 @@ WELL_HELP = "the well to take from tables that hold several"
 KB_HELP = "height of the well head above sea level, for subsea depths and elevations; by default from the file"
 TOP_COLUMN_HELP = "name or number of the column of the tops' depths"
 TOP_KIND_HELP = "what those are, overruling the heading; tvdss counts down from sea level, and elevation up"
-_DEPTH_TOLERANCE = 0.02  # m, within which two files have the same level
 _BYTES_PER_SAMPLE = 60.0  # of memory that the programs need
 _MOST_LISTED = 12  # bad levels in a warning
 
@@ -42,24 +42,14 @@ def level_curve(reader: RsfReader, depths: Array, unit: str = "", unstated: floa
     if unit:
         values *= values_in(reader, unit, unstated)
     longest_axis = int(np.argmax([axis.n for axis in reader.axes]))
-    own = axis_depths(reader, longest_axis)
-    if own is None:
-        own = depths
-    if not len(values) == len(own) == len(depths) or np.abs(np.sort(own) - np.sort(depths)).max() > _DEPTH_TOLERANCE:
-        raise QscatterError(
-            f"the levels differ: {reader.name} has {len(values)} from {own.min():g} to {own.max():g} m, "
-            f"and the input {len(depths)} from {depths.min():g} to {depths.max():g} m"
-        )
-    downwards = values[np.argsort(own)]
-    rank_in_depth = np.argsort(np.argsort(depths))
-    return downwards[rank_in_depth]
+    return values[level_order(reader.name, axis_depths(reader, longest_axis), len(values), depths)]
 
 
 def _reverses(first: Array, second: Array) -> bool:
-    return len(first) == len(second) and np.allclose(first[::-1], second, atol=_DEPTH_TOLERANCE)
+    return len(first) == len(second) and np.allclose(first[::-1], second, atol=DEPTH_TOLERANCE)
 
 
-def _stated_offset(reader: RsfReader) -> float:
+def stated_offset(reader: RsfReader) -> float:
     return float(reader.keys.get("source_offset") or 0)
 
 
@@ -69,7 +59,7 @@ def _adjoins_zero(places: Array) -> bool:
     return len(others) < 2 or bool(np.abs(others).min() <= np.diff(others).max())
 
 
-def _layout(reader: RsfReader) -> tuple[Array, Array | None]:
+def level_layout(reader: RsfReader) -> tuple[Array, Array | None]:
     """The number in the file of each trace, as (component, level), and the levels' depths if an axis gives them."""
     trace_numbers: Array = np.arange(reader.traces)
     if len(reader.axes) == 1:
@@ -105,8 +95,12 @@ class VspProgram(Program):
     )
     hydrophone: bool = flag("take the hydrophone in place of the geophones")
     offset: float | None = number(
-        "distance from source to well; by default from the headers, else 0", None, "m", least=0
+        "distance from the well head to the source; by default from the headers, else 0", None, "m", least=0
     )
+    dehum: bool = flag("remove mains hum, near 50 or 60 Hz and its harmonics, if there is any", True)
+    zmin: float | None = number("leave out the levels above this depth", unit="axis 2")
+    zmax: float | None = number("leave out the levels below this depth", unit="axis 2")
+    kill: tuple[float, ...] = numbers("depths of further levels to leave out", (), "axis 2")
     fill: float | None = number("value for bad levels in curves, in place of NaN")
 
     def load(self, picks: str | None = None) -> Array:
@@ -117,8 +111,8 @@ class VspProgram(Program):
         require_memory(needed, "this VSP", "window it in time, or split its levels")
         traces = reader.read_all().astype(np.float32, copy=False).reshape(-1, self.time.n)
         traces = self.correlated_traces(traces)
-        trace_numbers, depths = _layout(reader)
-        self.source_offset = _stated_offset(reader)
+        trace_numbers, depths = level_layout(reader)
+        self.source_offset = stated_offset(reader)
         headers = self._trace_headers(self.tfile) if self.tfile else None
         if headers and not self.depths:
             records, level_traces, depths = self._by_headers(traces, trace_numbers, headers)
@@ -128,7 +122,7 @@ class VspProgram(Program):
             records, level_traces, depths = self._by_list(traces, trace_numbers, depths, headers)
         if picks:
             with self.open(picks) as picked:
-                self.source_offset = self.source_offset or _stated_offset(picked)
+                self.source_offset = self.source_offset or stated_offset(picked)
                 if depths is None:
                     depths = axis_depths(picked, 0)
         if depths is None:
@@ -145,6 +139,12 @@ class VspProgram(Program):
     def correlated_traces(self, traces: Array) -> Array:
         """The traces as they are picked. A program that correlates them with a sweep does so here."""
         return traces
+
+    def cleaned(self, records: Array) -> Array:
+        """The records less their hum, unless the user keeps it."""
+        if not self.dehum:
+            return records
+        return remove_hum(records, self.time)
 
     def _listed_depths(self, path: str) -> Array:
         source = self.open(path) if path.lower().endswith(".rsf") else path
@@ -178,7 +178,9 @@ class VspProgram(Program):
             )
 
         def pick(depths: Array) -> Array:
-            return pick_first_arrivals(records[0] if len(records) == 1 else records, self.time, depths)
+            return pick_first_arrivals(
+                records[0] if len(records) == 1 else records, self.time, depths, dehum=self.dehum
+            )
 
         depths = header_depths(
             headers.of(level_traces), key, pick, depthkind=self.depthkind, kb=self.kb, offset=self.offset
@@ -243,23 +245,45 @@ class VspProgram(Program):
             self.arrivals(records, picks)
 
     def arrivals(self, records: Array, picks: str | None) -> Array:
-        """Times in seconds, from a file or picked here, once. A table of depths that is upside down is turned."""
+        """Times in seconds, from a file or picked here, once, with NaN at the levels that are left out.
+
+        The records are those of `cleaned`. A table of depths that is upside down is turned.
+        """
         if self._arrivals is not None:
             return self._arrivals
         if len(records) == 1:
             records = records[0]
-        times = self._read_picks(picks) if picks else pick_first_arrivals(records, self.time, self.levels)
-        if self._may_be_upside_down and earlier_with_depth(self.levels, times):
-            warn(f"{self.depths} runs in the reverse order of the traces, and was turned")
-            self.levels = self.levels[::-1]
-            if not picks:
-                times = pick_first_arrivals(records, self.time, self.levels)
+        stated = self._read_picks(picks) if picks else None
+        if self._may_be_upside_down:
+            times = pick_first_arrivals(records, self.time, self.levels, dehum=False) if stated is None else stated
+            if earlier_with_depth(self.levels, times):
+                warn(f"{self.depths} runs in the reverse order of the traces, and was turned")
+                self.levels = self.levels[::-1]
+        wanted = self.wanted()
+        times = np.full(len(wanted), np.nan)
+        if stated is None:
+            times[wanted] = pick_first_arrivals(records[..., wanted, :], self.time, self.levels[wanted], dehum=False)
+        else:
+            times[wanted] = stated[wanted]
         if earlier_with_depth(self.levels, times):
             raise QscatterError(
                 "the first arrivals come earlier with depth: the depths run the wrong way; see reverse="
             )
         self._arrivals = times
         return times
+
+    def in_metres(self, depth: float | None) -> float | None:
+        """An optional parameter that is given in the unit of the levels' axis."""
+        if depth is None:
+            return None
+        self.level_keys()
+        return depth * self.metres
+
+    def wanted(self) -> Array:
+        """Whether zmin=, zmax= and kill= keep each level."""
+        self.level_keys()
+        killed = [depth * self.metres for depth in self.kill]
+        return wanted_levels(self.levels, self.in_metres(self.zmin), self.in_metres(self.zmax), killed)
 
     def _read_picks(self, path: str) -> Array:
         with self.open(path) as reader:
@@ -292,8 +316,8 @@ class VspProgram(Program):
         self.save(path, filled(values, self.fill), [axis], label=label, unit=unit, **keys)
 
     def report_bad(self, bad: Array, fate: str) -> None:
-        """Warn of the levels at which `bad` is true."""
-        depths = np.sort(self.levels[bad])
+        """Warn of the levels at which `bad` is true, other than those that the user left out."""
+        depths = np.sort(self.levels[bad & self.wanted()])
         if not len(depths):
             return
         listed = ", ".join(f"{depth:g}" for depth in depths[:_MOST_LISTED])

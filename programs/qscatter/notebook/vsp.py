@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from qscatter.attenuation.vsp import interval_q as attenuation
-from qscatter.attenuation.vsp import levels, picking, rotation, separation
+from qscatter.attenuation.vsp import levels, picking, rotation, separation, shots
+from qscatter.attenuation.vsp.positions import level_positions
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.labelled import Dimension, Labelled
 from qscatter.files.rsf.whole import as_labelled, is_labelled
@@ -96,8 +97,12 @@ def _q_keys(call: Call) -> dict[str, Any]:
     depths = np.asarray(given["depths"], float)
     picks = given.get("picks")
     if picks is None:
-        picks = picking.pick_first_arrivals(given["traces"], given["time"], depths)
-    vertical = levels.vertical_times(depths, np.asarray(picks, float), given.get("offset", 0.0))
+        options = {name: given[name] for name in ("dehum", "zmin", "zmax", "kill") if name in given}
+        picks = picking.pick_first_arrivals(given["traces"], given["time"], depths, **options)
+    kept = np.isfinite(call.result.cumulative)
+    positions = level_positions(depths[kept], given.get("offset", 0.0), given.get("deviation"), given.get("bearing"))
+    vertical = np.full(len(depths), np.nan)
+    vertical[kept] = np.asarray(picks, float)[kept] * levels.slant_cosines(positions.vertical, positions.offsets)
     _, resolution = given.get("smooth", inspect.signature(attenuation.interval_q).parameters["smooth"].default)
     return {
         "fmin": call.result.frequency.o,
@@ -108,6 +113,17 @@ def _q_keys(call: Call) -> dict[str, Any]:
         "source_offset": given.get("offset", 0.0),
         "vertical_times": ",".join(f"{time:.5f}" for time in vertical),
     }
+
+
+def _phone(phone: Labelled, call: Call) -> Array:
+    """A trace for each level, of any length, at the lead's sample interval."""
+    phone = _by_level_and_time(phone)
+    if len(phone.dimensions) != 2:
+        raise QscatterError(f"{phone.name} must be time by level, and is {describe_grid(phone.dimensions)}")
+    pulse(replace(phone, data=phone.data[0], dimensions=phone.dimensions[1:]), call)  # Checks the interval.
+    depths = call.arguments["depths"]
+    own = level_depths(phone.dimensions[0])
+    return phone.data[levels.level_order(phone.name, own, len(phone.data), np.asarray(depths, float))]
 
 
 def _layering_logs(logs: Labelled, call: Call) -> tuple[Array, Array, Array]:
@@ -140,6 +156,7 @@ def _spectra(call: Call) -> Grid:
 
 _PER_LEVEL = {"depths": on(_levels, "m", whole=True), "picks": on(_levels, "s", whole=True)}
 _GEOMETRY = {"time": lead_time, "depths": _depths}
+_SHOT = {**_GEOMETRY, "offset": header_key("source_offset"), "separation": _stated_separation}
 
 correlate_sweep = labelled(
     picking.correlate_sweep, takes={"traces": survey, "sweep": pulse}, gives=like("traces", grid=_listening_time)
@@ -171,15 +188,22 @@ rotate_components = labelled(
 downgoing_wave = labelled(
     separation.downgoing_wave,
     arrange=_one_component,
-    takes={"traces": survey, **_PER_LEVEL},
+    takes={"traces": survey, **_PER_LEVEL, "phone": _phone},
     implies=_GEOMETRY,
     gives=like("traces", more=_separation_keys),
+)
+vsp_shot = labelled(
+    shots.vsp_shot,
+    arrange=_one_component,
+    takes={"traces": survey, **_PER_LEVEL},
+    implies=_SHOT,
+    gives=lambda shot, call: shot,
 )
 interval_q = labelled(
     attenuation.interval_q,
     arrange=_one_component,
-    takes={"traces": survey, **_PER_LEVEL, "wavelet": pulse, "sweep": pulse, "logs": _layering_logs},
-    implies={**_GEOMETRY, "offset": header_key("source_offset"), "separation": _stated_separation},
+    takes={"traces": survey, **_PER_LEVEL, "wavelet": pulse, "sweep": pulse, "logs": _layering_logs, "phone": _phone},
+    implies=_SHOT,
     gives={
         "q": quantity("Q", grid=_levels, more=_q_keys),
         "error": quantity("95% half-width of Q", grid=_levels),

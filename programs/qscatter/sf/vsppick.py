@@ -6,11 +6,11 @@ from qscatter.attenuation.vsp.levels import interval_velocity
 from qscatter.attenuation.vsp.picking import correlate_sweep
 from qscatter.frame.inputs import filled, read_pulse
 from qscatter.frame.parameters import input_file, integer, output_file
-from qscatter.frame.vsp import VspProgram
+from qscatter.frame.vsp_field import DeviatedVspProgram
 from qscatter.signal.axes import Array, Axis
 
 
-class VspPick(VspProgram):
+class VspPick(DeviatedVspProgram):
     """Pick the first arrivals of a VSP, and give interval velocity.
 
     The pick is the arrival's main peak or trough, followed from level to level and read to a fraction of a sample.
@@ -37,6 +37,7 @@ class VspPick(VspProgram):
         to_pick = records
         if self.input.keys.get("rotated"):
             to_pick = records[:1]
+        to_pick = self.cleaned(to_pick)
         self.settle_order(to_pick, picks=None)
         axis, keys = self.level_keys()
         input_time = self.input.axes[0]
@@ -48,7 +49,14 @@ class VspPick(VspProgram):
             record_axes.append(Axis(len(records), label="Component"))
         self.save(self.correlated, records, record_axes, **keys)
         if self.velocity:
-            velocity = interval_velocity(times, self.levels, offset=self.source_offset, smooth=self.smooth)
+            velocity = interval_velocity(
+                times,
+                self.levels,
+                offset=self.source_offset,
+                smooth=self.smooth,
+                deviation=self.read_stations(),
+                bearing=self.bearing,
+            )
             self.save_curve(self.velocity, velocity, "Interval velocity", "m/s")
         self.report_bad(np.isnan(times), "have no pick")
         output.write(filled(times / self.seconds, self.fill))

@@ -1,26 +1,36 @@
+from itertools import zip_longest
+
 import numpy as np
 
-from qscatter.attenuation.vsp.interval_q import FALLING, FirstArrivals
-from qscatter.attenuation.vsp.levels import slant_cosines
-from qscatter.attenuation.vsp.separation import SHORTEST_FILTER, Separation
+from qscatter.attenuation.vsp.first_arrivals import FirstArrivals, SurveySettings
+from qscatter.attenuation.vsp.interval_q import corrected_by_phone, estimate_q
+from qscatter.attenuation.vsp.reliability import CAUSES
+from qscatter.attenuation.vsp.shots import Shot
 from qscatter.attenuation.vsp.spectra import METHODS
 from qscatter.attenuation.vsp.thin_layers import Logs
 from qscatter.errors import QscatterError, warn
-from qscatter.files.rsf.header import header_number
 from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_depths import read_tops
 from qscatter.frame.inputs import filled, read_pulse
 from qscatter.frame.logs import rock_properties
-from qscatter.frame.parameters import choice, input_file, integer, number, numbers, output_file, text
-from qscatter.frame.vsp import PICKS_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP, VspProgram
+from qscatter.frame.parameters import choice, input_file, input_files, integer, number, numbers, output_file, text
+from qscatter.frame.vsp import PICKS_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP
+from qscatter.frame.vsp_field import PHONE_HELP, DeviatedVspProgram, read_phone, read_shot, stated_separation
 from qscatter.signal.axes import Array
 
 
-class VspQ(VspProgram):
+def _report_unreliable(flag: Array) -> None:
+    counts = {cause: np.count_nonzero(flag == code) for code, cause in CAUSES.items()}
+    if any(counts.values()):
+        causes = "; ".join(f"at {count}, {cause}" for cause, count in counts.items() if count)
+        warn(f"Q is unreliable at {sum(counts.values())} of {np.isfinite(flag).sum()} levels ({causes}); see flag=")
+
+
+class VspQ(DeviatedVspProgram):
     """Interval Q from the spectra of a VSP's downgoing wave.
 
-    Without layers=, Q follows the paper's smoothing of the cumulative attenuation. Where that falls, Q is negative,
-    and is flagged.
+    Without layers=, Q follows the paper's smoothing of the cumulative attenuation. Where that falls, Q is negative.
+    That, and any Q that the signal cannot support, is flagged.
     """
 
     reads = "the downgoing wave, as time by level"
@@ -49,44 +59,46 @@ class VspQ(VspProgram):
     topkind: str | None = choice(TOP_KIND_HELP, STATED_KINDS)
     logs: str | None = input_file("logs, as RSF or LAS: remove the attenuation that their thin layering mimics")
     wave: str | None = choice("which sonic log to use; by default that of sfvsprotate's wave, else p", ("p", "s"))
+    phone: str | None = input_file(f"{PHONE_HELP}; for records that sfvspdown has not filtered")
+    shots: tuple[str, ...] = input_files("downgoing waves of further shots, to fit together with the input")
+    shotpicks: tuple[str, ...] = input_files("their first-arrival times; by default they are picked here")
+    shotoffsets: tuple[float, ...] = numbers("their sources' offsets; by default from their headers", (), "m")
+    shotbearings: tuple[float, ...] = numbers("their sources' bearings, for a deviated well", (), "degrees")
     error: str | None = output_file("half-width of the 95% interval of Q")
     loss: str | None = output_file("1/Q, whose interval stays meaningful where Q is high")
     losserror: str | None = output_file("half-width of its 95% interval")
-    flag: str | None = output_file("0 where Q is reliable, 1 where attenuation falls, 2 where 1/Q may be zero")
+    flag: str | None = output_file(
+        "0 where Q is reliable, 1 where attenuation falls, 2 where 1/Q may be zero, "
+        "3 where its bar is over half of it, 4 where too little signal stands above the noise, "
+        "5 where the spectral ratio is no line"
+    )
     cumulative: str | None = output_file("cumulative attenuation, pi t*, before smoothing")
     average: str | None = output_file("average Q from the reference")
     spectra: str | None = output_file("amplitude spectra, as frequency by level")
 
     def run(self) -> None:
-        records = self.one_component(self.load(self.picks))
-        if self.input.keys.get("flattened") == "y":
-            raise QscatterError("the input is flattened, and has lost its times: run sfvspdown without flatten=y")
+        records = self.cleaned(self.one_component(self.load(self.picks)))
+        separation = stated_separation(self.input)
         times = self.arrivals(records[None], self.picks)
         axis, keys = self.level_keys()
-        layers = [depth * self.metres for depth in self.layers]
-        if self.tops:
-            tops = read_tops(
-                self.tops,
-                well=self.well,
-                topcolumn=self.topcolumn,
-                topkind=self.topkind,
-                kb=self.kb,
-                levels=self.levels,
-            )
-            layers = list(tops.values())
-        reference = self.reference
-        if reference is not None:
-            reference *= self.metres
+        layers = self._read_layers()
         logs = self._read_logs()
         sweep = self._read_pulse(self.sweep)
         wavelet = self._read_pulse(self.wavelet)
 
         # The first stage of interval_q settles the band, which the header states.
-        window = self.in_seconds(self.window)
-        arrivals = FirstArrivals(
-            records, self.time, self.levels, times, method=self.method, window=window, fmin=self.fmin, fmax=self.fmax
+        settings = SurveySettings(
+            method=self.method,
+            window=self.in_seconds(self.window),
+            fmin=self.fmin,
+            fmax=self.fmax,
+            zmin=self.in_metres(self.zmin),
+            zmax=self.in_metres(self.zmax),
+            deviation=self.read_stations(),
         )
-        vertical_times = times * slant_cosines(self.levels, self.source_offset)
+        shot = Shot(records, self.time, self.levels, times, self.source_offset, self.bearing, separation)
+        arrivals = FirstArrivals(corrected_by_phone(shot, read_phone(self, self.phone), self.dehum), settings)
+        vertical_times = arrivals.at_all_levels(arrivals.vertical_times)
         q_keys = keys | {
             "fmin": arrivals.spectra.frequency.o,
             "fmax": arrivals.spectra.frequency.last,
@@ -97,15 +109,15 @@ class VspQ(VspProgram):
         }
         output = self.create(None, [axis], np.float32, label="Q", **q_keys)
 
-        result = arrivals.estimate(
+        result = estimate_q(
+            arrivals,
+            [FirstArrivals(other, settings) for other in self._read_shots()],
             layers=layers,
             smooth=(self.smooth1, self.smooth2),
-            reference=reference,
+            reference=self.in_metres(self.reference),
             wavelet=wavelet,
             sweep=sweep,
-            offset=self.source_offset,
             logs=logs,
-            separation=self._stated_separation(),
         )
         self.save_curve(self.error, result.error, "95% half-width of Q")
         self.save_curve(self.loss, result.loss, "1/Q")
@@ -115,9 +127,24 @@ class VspQ(VspProgram):
         self.save_curve(self.average, result.average, "Average Q")
         self.save(self.spectra, filled(result.spectra, self.fill), [result.frequency, axis], label="Amplitude", **keys)
         self.report_bad(np.isnan(result.q), "have no Q")
-        if falling := np.count_nonzero(result.flag == FALLING):
-            warn(f"cumulative attenuation falls at {falling} levels, where Q is negative and unreliable; see flag=")
+        _report_unreliable(result.flag)
         output.write(filled(result.q, self.fill))
+
+    def _read_layers(self) -> list[float]:
+        if not self.tops:
+            return [depth * self.metres for depth in self.layers]
+        tops = read_tops(
+            self.tops, well=self.well, topcolumn=self.topcolumn, topkind=self.topkind, kb=self.kb, levels=self.levels
+        )
+        return list(tops.values())
+
+    def _read_shots(self) -> list[Shot]:
+        for name in ("shotpicks", "shotoffsets", "shotbearings"):
+            count = len(getattr(self, name))
+            if count not in (0, len(self.shots)):
+                raise QscatterError(f"{name}= lists {count} and shots= lists {len(self.shots)}: give one for each shot")
+        described = zip_longest(self.shots, self.shotpicks, self.shotoffsets, self.shotbearings)
+        return [read_shot(self, path, picks, offset, bearing) for path, picks, offset, bearing in described]
 
     def _read_logs(self) -> Logs | None:
         if not self.logs:
@@ -132,14 +159,6 @@ class VspQ(VspProgram):
         if not path:
             return None
         return read_pulse(self, path, self.time)
-
-    def _stated_separation(self) -> Separation | None:
-        """The filter that sfvspdown recorded in the header."""
-        stated = self.input.keys
-        if not stated.get("separation"):
-            return None
-        length = header_number(stated, "separation_length", SHORTEST_FILTER, "the input")
-        return Separation(method=stated["separation"], length=int(length))
 
 
 main = VspQ.main

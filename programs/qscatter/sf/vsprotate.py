@@ -31,7 +31,7 @@ class VspRotate(VspProgram):
         records = self.load(self.picks)
         if len(records) != 3:
             raise QscatterError(f"rotation needs three components at each level, and the input has {len(records)}")
-        records = vertical_first(records, self.vertical)
+        records = vertical_first(self.cleaned(records), self.vertical)
         to_pick = records
         if self.wave == "s":
             to_pick = records[1:]  # The horizontals.
@@ -42,7 +42,7 @@ class VspRotate(VspProgram):
 
         times = self.arrivals(to_pick, self.picks)
         window = self.in_seconds(self.window)
-        turned = rotate_components(records, self.time, self.levels, times, wave=self.wave, window=window)
+        turned = rotate_components(records, self.time, self.levels, times, wave=self.wave, window=window, dehum=False)
         if self.wave == "p" and np.nanmedian(turned.inclination) > _MOST_P_INCLINATION:
             warn(f"the motion is mostly across component {self.vertical}: check vertical= and wave=")
         self.save_curve(self.azimuth, turned.azimuth, "Azimuth", "degrees")

@@ -9,20 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.attenuation.vsp.levels import picked_levels, slant_cosines
+from qscatter.attenuation.vsp.first_arrivals import FirstArrivals, SurveySettings
+from qscatter.attenuation.vsp.hum import remove_hum
 from qscatter.attenuation.vsp.picking import pick_first_arrivals, sweep_wavelet
-from qscatter.attenuation.vsp.profiles import Profile, layered_profile, smoothed_profile
-from qscatter.attenuation.vsp.separation import Separation
-from qscatter.attenuation.vsp.spectra import METHODS, LevelSpectra
-from qscatter.attenuation.vsp.thin_layers import Logs, layering_tstar
+from qscatter.attenuation.vsp.profiles import jointly_layered_profile, jointly_smoothed_profile
+from qscatter.attenuation.vsp.reliability import best_support, flags
+from qscatter.attenuation.vsp.shots import Shot, vsp_shot
+from qscatter.attenuation.vsp.source_changes import with_steady_source
+from qscatter.attenuation.vsp.spectra import METHODS
+from qscatter.attenuation.vsp.thin_layers import Logs
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, in_seconds
-
-RELIABLE = 0
-FALLING = 1
-UNRESOLVED = 2
-
-_TREND_LEVELS = 21  # in each running mean of the trend of t* that the thin-layer synthetic is given
 
 
 class IntervalQ(NamedTuple):
@@ -39,7 +36,9 @@ class IntervalQ(NamedTuple):
     loss_error : array (level), no unit
         Half-width of its 95% interval.
     flag : array (level), no unit
-        0 where Q is reliable, 1 where cumulative attenuation falls, 2 where the interval of 1/Q includes zero.
+        0 where Q is reliable. Otherwise 1 where cumulative attenuation falls, 2 where the interval of 1/Q includes
+        zero, 3 where its half-width is over half of 1/Q, 4 where too few levels have an octave above the noise, and
+        5 where the log spectral ratio is no line.
     cumulative : array (level), s
         pi t* from the reference, before smoothing.
     average : array (level), no unit
@@ -64,137 +63,63 @@ class IntervalQ(NamedTuple):
     dominant: float
 
 
-def _shallow_loss(times: Array, tstar: Array) -> float:
-    """1/Q of the top quarter of the levels, and never below zero."""
-    count = len(times) // 4 + 3
-    slope, _ = np.polyfit(times[:count], tstar[:count], 1)
-    return float(max(slope, 0))
+def corrected_by_phone(shot: Shot, phone: ArrayLike | None, dehum: bool) -> Shot:
+    """The shot with the changes of its source removed, if a monitor phone recorded them."""
+    if phone is None:
+        return shot
+    if shot.separation:
+        raise QscatterError("separation has mixed the levels' sources: give phone= to that step, and not here")
+    return shot._replace(traces=with_steady_source(shot.traces, shot.time, phone, dehum))
 
 
-def _flags(loss: Array, error: Array) -> Array:
-    return np.select([np.isnan(loss), loss < 0, loss > error], [np.nan, FALLING, RELIABLE], UNRESOLVED)
+def estimate_q(
+    arrivals: FirstArrivals,
+    others: Sequence[FirstArrivals],
+    *,
+    layers: Sequence[float],
+    smooth: tuple[int, int],
+    reference: float | None,
+    wavelet: ArrayLike | None,
+    sweep: ArrayLike | None,
+    logs: Logs | None,
+) -> IntervalQ:
+    """The second stage of `interval_q`, which documents its arguments: from the shots' spectra to Q."""
+    origin = arrivals.reference_level(reference)
+    if sweep is not None:
+        wavelet = sweep_wavelet(sweep)
+    measured = arrivals.measure(logs, origin, wavelet)
+    curves = [arrivals.vertical_curve(measured.tstar, counts_from_source=wavelet is not None)]
+    supports = [arrivals.support(measured.residuals, arrivals.depths, layers, smooth)]
+    for other in others:
+        also_measured = other.measure(logs)
+        curves.append(other.vertical_curve(also_measured.tstar))
+        supports.append(other.support(also_measured.residuals, arrivals.depths, layers, smooth))
+    if len(layers):
+        profile = jointly_layered_profile(curves, np.asarray(layers, float))
+    else:
+        profile = jointly_smoothed_profile(curves, *smooth)
 
-
-class FirstArrivals:
-    """The two stages of `interval_q`, which documents their arguments: settle the spectra, then estimate Q.
-
-    Only the levels that have a pick and live samples are kept, in order of depth.
-    """
-
-    def __init__(
-        self,
-        traces: Array,
-        time: Axis,
-        depths: ArrayLike,
-        picks: ArrayLike,
-        *,
-        method: str,
-        window: float | None,
-        fmin: float | None,
-        fmax: float | None,
-    ) -> None:
-        self._level_count = len(traces)
-        self._good = picked_levels(traces, depths, picks)
-        self._depths = np.asarray(depths, float)[self._good]
-        self._times = np.asarray(picks, float)[self._good]
-        self.spectra = LevelSpectra(traces[self._good], time, self._times, method, window, fmin, fmax)
-
-    def estimate(
-        self,
-        *,
-        layers: Sequence[float],
-        smooth: tuple[int, int],
-        reference: float | None,
-        wavelet: ArrayLike | None,
-        sweep: ArrayLike | None,
-        offset: float,
-        logs: tuple[ArrayLike, ArrayLike, ArrayLike] | None,
-        separation: tuple[str, int] | None,
-    ) -> IntervalQ:
-        spectra = self.spectra
-        origin = self._reference_level(reference)
-        applied_filter = Separation(*separation) if separation else None
-        if sweep is not None:
-            wavelet = sweep_wavelet(sweep)
-
-        # t* at each level, in seconds, from the slope of its log spectral ratio to the reference.
-        if wavelet is None:
-            tstar = spectra.tstar(spectra.amplitudes, origin)
-        else:
-            tstar = spectra.tstar(spectra.amplitudes, spectra.wavelet_spectrum(wavelet))
-        if logs is not None:
-            well = Logs(*(np.asarray(values, float) for values in logs))
-            tstar = tstar - self._layering_tstar(tstar, well, applied_filter)
-
-        # The correction for a slanted ray scales the whole path from the source, so t* has to count from there.
-        # With no source wavelet to tell the Q above the top level, take that of the top levels.
-        from_source = tstar
-        if wavelet is None:
-            from_source = tstar + (_shallow_loss(self._times, tstar) * self._times[0] - tstar[0])
-        profile = self._vertical_profile(from_source, offset, layers, smooth, applied_filter)
-
-        # Average Q = (t - t_ref) / (t* - t*_ref); both are zero at the source.
-        elapsed = profile.time
-        accumulated = profile.tstar
-        if wavelet is None:
-            elapsed = elapsed - elapsed[origin]
-            accumulated = accumulated - accumulated[origin]
-        loss = np.where(profile.loss == 0, np.nan, profile.loss)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return IntervalQ(
-                q=self._at_all_levels(1 / loss),
-                error=self._at_all_levels(profile.error / loss**2),  # |dQ| = Q^2 |d(1/Q)|
-                loss=self._at_all_levels(loss),
-                loss_error=self._at_all_levels(profile.error),
-                flag=self._at_all_levels(_flags(loss, profile.error)),
-                cumulative=self._at_all_levels(np.pi * tstar),
-                average=self._at_all_levels(elapsed / accumulated),
-                spectra=self._at_all_levels(spectra.amplitudes),
-                frequency=spectra.frequency,
-                dominant=spectra.dominant,
-            )
-
-    def _reference_level(self, reference: float | None) -> int:
-        if reference is None:
-            return 0
-        top = self._depths[0]
-        bottom = self._depths[-1]
-        margin = np.diff(self._depths).max()
-        if not top - margin <= reference <= bottom + margin:
-            raise QscatterError(f"reference={reference:g} m is outside the levels, from {top:g} to {bottom:g} m")
-        return int(np.abs(self._depths - reference).argmin())
-
-    def _layering_tstar(self, tstar: Array, logs: Logs, separation: Separation | None) -> Array:
-        trend = smoothed_profile(self._times, tstar, self.spectra.variances, _TREND_LEVELS, _TREND_LEVELS).tstar
-        return layering_tstar(
-            self.spectra, self._depths, measured=tstar, trend=trend - trend[0], logs=logs, separation=separation
+    # Average Q = (t - t_ref) / (t* - t*_ref); both are zero at the source.
+    elapsed = profile.time
+    accumulated = profile.tstar
+    if wavelet is None:
+        elapsed = elapsed - elapsed[origin]
+        accumulated = accumulated - accumulated[origin]
+    loss = np.where(profile.loss == 0, np.nan, profile.loss)
+    at_all_levels = arrivals.at_all_levels
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return IntervalQ(
+            q=at_all_levels(1 / loss),
+            error=at_all_levels(profile.error / loss**2),  # |dQ| = Q^2 |d(1/Q)|
+            loss=at_all_levels(loss),
+            loss_error=at_all_levels(profile.error),
+            flag=at_all_levels(flags(loss, profile.error, best_support(supports))),
+            cumulative=at_all_levels(np.pi * measured.tstar),
+            average=at_all_levels(elapsed / accumulated),
+            spectra=at_all_levels(arrivals.spectra.amplitudes),
+            frequency=arrivals.spectra.frequency,
+            dominant=arrivals.spectra.dominant,
         )
-
-    def _vertical_profile(
-        self,
-        tstar: Array,
-        offset: float,
-        layers: Sequence[float],
-        smooth: tuple[int, int],
-        separation: Separation | None,
-    ) -> Profile:
-        # A straight ray spends 1 / cos(angle) times as long in each flat layer as a vertical one.
-        cosines = slant_cosines(self._depths, offset)
-        vertical_times = self._times * cosines
-        vertical_tstar = tstar * cosines
-        variances = self.spectra.variances
-        mixed = separation.mixed_levels if separation else 1.0
-        if len(layers):
-            boundaries = np.asarray(layers, float)
-            return layered_profile(self._depths, vertical_times, vertical_tstar, variances, boundaries, mixed)
-        first, second = smooth
-        return smoothed_profile(vertical_times, vertical_tstar, variances, first, second, mixed)
-
-    def _at_all_levels(self, values: Array) -> Array:
-        """Back in the input's order, with NaN at the bad levels."""
-        whole = np.full((self._level_count, *values.shape[1:]), np.nan)
-        whole[self._good] = values
-        return whole
 
 
 def interval_q(
@@ -215,6 +140,14 @@ def interval_q(
     logs: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
     separation: tuple[str, int] | None = None,
     sweep: ArrayLike | None = None,
+    dehum: bool = True,
+    zmin: float | None = None,
+    zmax: float | None = None,
+    kill: Sequence[float] = (),
+    deviation: ArrayLike | None = None,
+    bearing: float | None = None,
+    phone: ArrayLike | None = None,
+    shots: Sequence[Shot] = (),
 ) -> IntervalQ:
     """Q against depth from the spectra of a VSP's downgoing wave, as `sfvspq` finds it.
 
@@ -245,13 +178,29 @@ def interval_q(
     wavelet : array (time), any unit, default None
         A source wavelet, at the traces' sample interval, from which attenuation counts instead.
     offset : float, m, default 0.0
-        Distance from the source to the well.
+        Distance from the well head to the source.
     logs : three arrays (log depth), m, m/s and kg/m3, default None
         Depth, velocity and density. The attenuation that their thin layering mimics is removed.
     separation : pair of str and int, levels, default None
         The method and length of any `downgoing_wave` that the traces have had, for the error bars and the synthetic.
     sweep : array (time), any unit, default None
         The sweep with which the traces were correlated. Its autocorrelation takes the place of `wavelet`.
+    dehum : bool, default True
+        Whether to remove mains hum first, if there is any.
+    zmin : float, m, default None
+        Levels above this depth are left out.
+    zmax : float, m, default None
+        Levels below this depth are left out.
+    kill : sequence of float, m, default ()
+        Depths of further levels to leave out.
+    deviation : array (station, 3), m and degrees, default None
+        Measured depth, inclination and azimuth of a deviated well. All depths are then measured along the hole.
+    bearing : float, degrees, default None
+        Direction from the well head to the source, which a deviated well needs unless the offset is zero.
+    phone : array (level, time), any unit, default None
+        A monitor phone's record of each level's shot, at the traces' sample interval. The source's changes are removed.
+    shots : sequence of results of `vsp_shot`, default ()
+        Further shots, each with its own source spectrum, to fit together with this one. Results lie at its levels.
 
     Returns
     -------
@@ -260,18 +209,23 @@ def interval_q(
     """
     if method not in METHODS:
         raise QscatterError(f"method must be one of {', '.join(METHODS)}")
+    if not all(isinstance(other, Shot) for other in shots):
+        raise QscatterError("shots must be a list of what vsp_shot returns")
     time = in_seconds(time)
     records = np.asarray(traces, np.float32)
+    if dehum:
+        records = remove_hum(records, time)
     if picks is None:
-        picks = pick_first_arrivals(records, time, depths)
-    arrivals = FirstArrivals(records, time, depths, picks, method=method, window=window, fmin=fmin, fmax=fmax)
-    return arrivals.estimate(
+        picks = pick_first_arrivals(records, time, depths, dehum=False, zmin=zmin, zmax=zmax, kill=kill)
+    shot = vsp_shot(records, time, depths, picks, offset=offset, bearing=bearing, separation=separation, dehum=False)
+    settings = SurveySettings(method, window, fmin, fmax, zmin, zmax, deviation)
+    return estimate_q(
+        FirstArrivals(corrected_by_phone(shot, phone, dehum), settings, kill),
+        [FirstArrivals(other, settings) for other in shots],
         layers=layers,
         smooth=smooth,
         reference=reference,
         wavelet=wavelet,
         sweep=sweep,
-        offset=offset,
-        logs=logs,
-        separation=separation,
+        logs=None if logs is None else Logs(*(np.asarray(values, float) for values in logs)),
     )

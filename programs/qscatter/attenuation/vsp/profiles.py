@@ -5,10 +5,12 @@ profile, which also holds what upgoing waves and thin beds add; neighbouring lev
 `mixed` levels count as one, where a filter has mixed them.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from qscatter.attenuation.vsp.spectra import excess_over_peers
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
 from qscatter.signal.fits import correlation_length, student95
@@ -28,14 +30,25 @@ class Profile(NamedTuple):
     time: Array  # smoothed alike
 
 
-def _running_mean(count: int, points: int) -> Any:
-    """The sparse matrix of a running mean, whose window shortens at the ends."""
+class ShotCurve(NamedTuple):
+    """One shot's t* at its levels, downwards, for a vertical ray."""
+
+    depths: Array  # m
+    times: Array  # s
+    tstar: Array  # s
+    variances: Array  # of t*
+    mixed: float  # levels that count as one
+
+
+def _running_mean(weights: Array, points: int) -> Any:
+    """The sparse matrix of a weighted running mean, whose window shortens at the ends."""
     from scipy.sparse import diags_array
 
+    count = len(weights)
     reach = min(points // 2, count - 1)
     lags = np.arange(-reach, reach + 1)
     ones = diags_array([np.ones(count - abs(lag)) for lag in lags], offsets=lags, format="csr")
-    return diags_array(1 / ones.sum(1)) @ ones
+    return diags_array(1 / (ones @ weights)) @ ones @ diags_array(weights)
 
 
 def _differences(count: int) -> Any:
@@ -74,10 +87,13 @@ def _coverage(residuals: Array, variances: Array, freedom: float, mixed: float) 
 def smoothed_profile(
     times: Array, tstar: Array, variances: Array, first: int, second: int, mixed: float = 1.0
 ) -> Profile:
-    """Running means over `first`, then `second` levels. Times are smoothed too, so a constant Q holds to the ends."""
+    """Running means over `first`, then `second` levels. Times are smoothed too, so a constant Q holds to the ends.
+
+    A level that is much poorer than its neighbours counts for less in the first mean.
+    """
     count = len(times)
-    smooth_once = _running_mean(count, min(first, count - 2))
-    smooth_twice = _running_mean(count, min(second, count - 2)) @ smooth_once
+    smooth_once = _running_mean(1 / excess_over_peers(variances), min(first, count - 2))
+    smooth_twice = _running_mean(np.ones(count), min(second, count - 2)) @ smooth_once
 
     # 1/Q = dt* / dt, where both steps are the same linear map of the levels' values.
     step = _differences(count) @ smooth_twice
@@ -96,13 +112,35 @@ def smoothed_profile(
     # var(dt*) = sum over levels of coefficient^2 var(t*).
     standard_error = np.sqrt(step.power(2) @ variances) / time_steps
     error = _coverage(residuals, variances, freedom, mixed) * standard_error
+
+    # Where the levels scatter more than they do along the well as a whole, the bar grows with them.
+    scatter = residuals**2 / variances
+    error *= np.sqrt(np.maximum(smooth_twice @ scatter / (scatter.mean() + 1e-300), 1))
     return Profile(loss=loss, error=error, tstar=smooth_once @ tstar, time=smooth_once @ times)
+
+
+def jointly_smoothed_profile(curves: Sequence[ShotCurve], first: int, second: int) -> Profile:
+    """At the first shot's levels, the mean of the shots' 1/Q, each weighted by one over the square of its error."""
+    profiles = [smoothed_profile(each.times, each.tstar, each.variances, first, second, each.mixed) for each in curves]
+    if len(curves) == 1:
+        return profiles[0]
+    depths = curves[0].depths
+    total = np.zeros(len(depths))
+    precision = np.zeros(len(depths))
+    for curve, profile in zip(curves, profiles, strict=True):
+        loss = np.interp(depths, curve.depths, profile.loss, left=np.nan, right=np.nan)
+        weights = np.interp(depths, curve.depths, profile.error) ** -2
+        known = np.isfinite(loss * weights)
+        total[known] += (weights * loss)[known]
+        precision[known] += weights[known]
+    precision[precision == 0] = np.nan
+    return profiles[0]._replace(loss=total / precision, error=precision**-0.5)
 
 
 def _inner_boundaries(depths: Array, boundaries: Array) -> Array:
     """The boundaries among the levels, downwards. There may be none if they enclose the levels, or are just one."""
-    top = depths[0]
-    bottom = depths[-1]
+    top = depths.min()
+    bottom = depths.max()
     inner = np.unique(boundaries[(boundaries > top) & (boundaries < bottom)])
     enclosing = boundaries.min() <= top + _BOUNDARY_TOLERANCE and boundaries.max() >= bottom - _BOUNDARY_TOLERANCE
     if not len(inner) and not enclosing and len(boundaries) > 1:
@@ -123,31 +161,57 @@ def _resolved_layers(counts: Array, inner: Array) -> Array:
     return resolved
 
 
-def layered_profile(
-    depths: Array, times: Array, tstar: Array, variances: Array, boundaries: Array, mixed: float = 1.0
-) -> Profile:
-    """One Q between each pair of boundaries, with t* continuous. An end layer of under three levels gets NaN."""
+def _time_in_layers(curve: ShotCurve, inner: Array) -> Array:
+    """The time spent in each layer between the shot's top level and each level, as (level, layer)."""
+    boundary_times = np.r_[-np.inf, np.interp(inner, curve.depths, np.maximum.accumulate(curve.times)), np.inf]
+    reached = curve.times[:, None].clip(boundary_times[:-1], boundary_times[1:])
+    return reached - reached[0]
+
+
+def jointly_layered_profile(curves: Sequence[ShotCurve], boundaries: Array) -> Profile:
+    """One Q between each pair of boundaries, with t* continuous, at the first shot's levels.
+
+    An end layer of under three levels gets NaN.
+    """
+    depths = np.concatenate([curve.depths for curve in curves])
+    tstar = np.concatenate([curve.tstar for curve in curves])
+    variances = np.concatenate([curve.variances for curve in curves])
+    shot = np.repeat(np.arange(len(curves)), [len(curve.depths) for curve in curves])
     inner = _inner_boundaries(depths, boundaries)
     layer = np.searchsorted(inner, depths, "right")
     resolved = _resolved_layers(np.bincount(layer, minlength=len(inner) + 1), inner)
 
-    # t*_i = sum over layers k of (time spent in k between the top level and level i) / Q_k, plus a constant.
-    boundary_times = np.r_[-np.inf, np.interp(inner, depths, np.maximum.accumulate(times)), np.inf]
-    reached = times[:, None].clip(boundary_times[:-1], boundary_times[1:])
-    design = np.c_[reached - reached[0], np.ones(len(times))]
-    freedom = len(times) - design.shape[1]
+    # t*_i = sum over layers k of (time spent in k on the way to level i) / Q_k, plus a constant for each shot.
+    design = np.c_[np.vstack([_time_in_layers(curve, inner) for curve in curves]), np.eye(len(curves))[shot]]
+    freedom = len(tstar) - design.shape[1]
 
-    # Weighted least squares, with the weights renewed from the residuals.
-    total_variances = variances
+    # Weighted least squares, with each shot's weights renewed from its own residuals.
+    total_variances = variances.copy()
     for fit in range(_REWEIGHTINGS + 1):
         deviations = np.sqrt(total_variances)
         inverse = np.linalg.pinv(design / deviations[:, None])
         solution = inverse @ (tstar / deviations)
         residuals = tstar - design @ solution
         if fit < _REWEIGHTINGS:
-            total_variances = _total_variances(residuals, variances, freedom / len(times))
+            for number in range(len(curves)):
+                own = shot == number
+                total_variances[own] = _total_variances(residuals[own], variances[own], freedom / len(tstar))
+    mixed = max(curve.mixed for curve in curves)
     errors = _coverage(residuals, total_variances, freedom, mixed) * np.linalg.norm(inverse, axis=1)
 
-    layer_loss = np.where(resolved, solution[:-1], np.nan)
-    layer_error = np.where(resolved, errors[:-1], np.nan)
-    return Profile(loss=layer_loss[layer], error=layer_error[layer], tstar=design @ solution, time=times)
+    layer_loss = np.where(resolved, solution[: len(resolved)], np.nan)
+    layer_error = np.where(resolved, errors[: len(resolved)], np.nan)
+    first = shot == 0
+    return Profile(
+        loss=layer_loss[layer[first]],
+        error=layer_error[layer[first]],
+        tstar=design[first] @ solution,
+        time=curves[0].times,
+    )
+
+
+def layered_profile(
+    depths: Array, times: Array, tstar: Array, variances: Array, boundaries: Array, mixed: float = 1.0
+) -> Profile:
+    """`jointly_layered_profile` of one shot."""
+    return jointly_layered_profile([ShotCurve(depths, times, tstar, variances, mixed)], boundaries)

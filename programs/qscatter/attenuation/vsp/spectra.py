@@ -4,6 +4,7 @@ ln |A_i(f)| = source(f) + gain_i - pi f t*_i. Levels run downwards and all have 
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from qscatter.attenuation.vsp.arrivals import ARRIVAL_TAPER, arrival_periods, pick_samples
@@ -51,11 +52,26 @@ _LOWEST_SNR = 4  # below which noise biases a log spectrum
 _SNR_RAMP = 8  # the rise above that at which a frequency has its full weight
 _WEIGHT_PASSES = 3
 
+# A level's quality.
+_LEAST_OCTAVES = 1.0  # over which its signal stands above the noise, if it is to support a Q
+_PEERS = 15  # levels around it, with which it is compared
+_USUAL_SPREAD = 4  # times their median, up to which a misfit or a variance is chance
+
 _CENTROID_STEPS = 12
 
 
+def excess_over_peers(values: Array) -> Array:
+    """How many times each level's value is beyond the usual spread among its neighbours, and 1 if it is within it."""
+    around = sliding_window_view(np.pad(values, _PEERS // 2, "reflect"), _PEERS)
+    return np.maximum(values / (_USUAL_SPREAD * np.median(around, 1)), 1)
+
+
 class LevelSpectra:
-    """Fixes the window, band and weights on the data; `tstar` then serves for synthetics too."""
+    """Fixes the window, band and weights on the data; `tstar` then serves for synthetics too.
+
+    `weights` and `residuals`, as (level, frequency), are those of the log spectra's fit. `has_band` says which levels
+    have an octave above the noise, and `variances` are those of their t*.
+    """
 
     def __init__(
         self,
@@ -168,6 +184,10 @@ class LevelSpectra:
             weights = snr * ramp((snr - _LOWEST_SNR) / _SNR_RAMP) + 1e-6 * snr
             self._fit = SpectralFit(self.frequencies, weights)
             signal_power = np.exp(2 * np.minimum(self._fit.fitted(log_spectra), ceiling))
+        self.weights = weights
+        self.residuals = self.line_residuals(self.amplitudes)
+        octaves = (snr > _BAND_SNR) @ (self.frequency.d / self.frequencies) / np.log(2)
+        self.has_band = octaves >= _LEAST_OCTAVES
 
         if self._method == "weighted":
             self._slope_weights = self._fit.slope_weights
@@ -180,7 +200,14 @@ class LevelSpectra:
         # The variance of t* = -slope / pi, in s^2. The taper makes `correlated` neighbouring frequencies count as one.
         correlated = np.sum(self._taper**4) / np.sum(self._taper**2) ** 2 / (self.interval * self.frequency.d)
         slope_variances = (self._slope_weights**2 / (2 * np.maximum(snr, 1))).sum(1)
-        self.variances = correlated * slope_variances / np.pi**2
+        # A level that rings, or is badly coupled, misfits its line by more than its noise explains.
+        misfit = (2 * weights * self.residuals**2).mean(1)
+        self.variances = correlated * slope_variances / np.pi**2 * excess_over_peers(np.maximum(misfit, 1))
+
+    def line_residuals(self, amplitudes: Array) -> Array:
+        """What one source spectrum, and a gain and a t* for each level, leave of the log spectra."""
+        log_spectra = np.log(amplitudes)
+        return log_spectra - self._fit.fitted(log_spectra)
 
     def tstar(self, amplitudes: Array, reference: Array | int = 0) -> Array:
         """Each level's t*, in seconds, less that of a level or of a source spectrum."""

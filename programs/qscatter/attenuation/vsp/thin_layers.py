@@ -32,6 +32,13 @@ class PlaneWave(NamedTuple):
     times: Array  # one-way, in s
 
 
+class Layering(NamedTuple):
+    """What the beds alone do to the first arrivals."""
+
+    tstar: Array  # s, at each level
+    residuals: Array  # of the log spectra about their lines; level, frequency
+
+
 def _covering(logs: Logs, levels: Array) -> Logs:
     """The logs around the levels, downwards, with gaps bridged smoothly."""
     order = np.argsort(logs.depths)
@@ -98,9 +105,9 @@ def plane_wave_fields(logs: Logs, levels: Array, frequencies: Array) -> PlaneWav
     return PlaneWave(level_pressure, level_motion, times=np.r_[0, np.cumsum(delays)][level_interfaces])
 
 
-def layering_tstar(
+def layering_effect(
     spectra: LevelSpectra, depths: Array, *, measured: Array, trend: Array, logs: Logs, separation: Separation | None
-) -> Array:
+) -> Layering:
     """The t* that the estimator finds on a lossless synthetic, after the separation that the data had.
 
     The synthetic is given the data's `trend` of t*, which is then taken off, so that both have one band. Of a
@@ -135,12 +142,14 @@ def layering_tstar(
     for field in (wave.motion, wave.pressure, downgoing):
         traces = recorded(field)
         if separation:
-            traces = downgoing_wave(traces, time, depths, picks * interval, separation.method, separation.length)
+            traces = downgoing_wave(
+                traces, time, depths, picks * interval, separation.method, separation.length, dehum=False
+            )
         amplitudes = spectra.spectra(traces, np.rint(picks).astype(int))
-        candidates.append(spectra.tstar(amplitudes) - added_tstar)
+        candidates.append(Layering(spectra.tstar(amplitudes) - added_tstar, spectra.line_residuals(amplitudes)))
 
-    def roughness_left(layering: Array) -> float:
-        return float(np.abs(np.diff(measured - trend - layering)).mean())
+    def roughness_left(layering: Layering) -> float:
+        return float(np.abs(np.diff(measured - trend - layering.tstar)).mean())
 
     best = min(candidates, key=roughness_left)
-    return best - best[0]
+    return best._replace(tstar=best.tstar - best.tstar[0])
