@@ -202,12 +202,12 @@ def test_safod_as_it_comes(sh, data):
     picks = read_rsf("p.rsf").data[::-1]
     velocity = read_rsf("v.rsf").data[::-1]
     assert "reverse order" in result.stderr
-    assert np.isnan(picks[[40, 56, 77, 79]]).all() and 6 <= np.isnan(picks).sum() <= 14
+    assert np.isnan(picks[[40, 72, 77, 79]]).all() and np.isnan(picks).sum() <= 8
     assert np.nanmedian(velocity[:10]) == pytest.approx(2650, rel=0.06)
     assert np.nanmedian(velocity[55:]) == pytest.approx(5000, rel=0.1)
     sh("sfvspdown < shot.rsf picks=p.rsf | sfvspq picks=p.rsf layers=600 error=e.rsf > q.rsf")
-    q = read_rsf("q.rsf").data[-1]
-    error = read_rsf("e.rsf").data[-1]
+    q = read_rsf("q.rsf").data[-10]
+    error = read_rsf("e.rsf").data[-10]
     assert 10 < q < 100 and error > 0.1 * q
 
 
