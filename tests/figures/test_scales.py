@@ -51,6 +51,13 @@ def test_a_wild_trace_does_not_set_the_colours():
     assert image.norm.vmax == np.abs(values).max() and image.colorbar.extend == "neither"
 
 
+def test_an_anomaly_among_sparse_picks_sets_the_colours():
+    values = np.full((40, 60), np.nan)
+    values[::2, ::2] = NOISE[::2, ::2]
+    values[10:20:2, 10:20:2] = 100
+    assert images(plot(section(values)))[0].norm.vmax == 100
+
+
 def test_q_that_passes_through_infinity_is_drawn_as_its_inverse():
     loss = np.linspace(0.05, -0.004, 40)
     q = curve(1 / loss)
@@ -87,6 +94,7 @@ def test_resistivity_is_logarithmic_with_plain_labels():
     assert resistivity.get_xlim() == (0.1, 1000)
     assert all(float(label.get_text()) > 0 for label in resistivity.get_xticklabels())
     assert plot(curve(values[0], "RT", "ohm.m")).axes[0].get_xscale() == "log"
+    assert plot(logs, xlim=(0, 200)).axes[0].get_xlim() == (0, 200)
 
 
 def test_a_weak_panel_has_its_own_scale_and_says_so():

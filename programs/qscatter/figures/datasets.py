@@ -223,8 +223,7 @@ def _draw_graphs(family: Sequence[_Graph], style: Style) -> None:
         draw_curves(graph.panel, each, graphs.graph_axis(graph.view), label, graph.heading)
     panels = [graph.panel for graph in family]
     every_curve = [curve for each in curves for curve in each]
-    is_resistivity = graphs.is_resistivity(first.header.get("label", ""), first.header.get("unit", ""))
-    if is_resistivity and not (value_limits and min(value_limits) <= 0):
+    if graphs.is_resistivity(first.header.get("label", ""), first.header.get("unit", "")):
         for panel in panels:
             graphs.use_log_scale(panel, every_curve, down)
     elif graphs.is_q(label):

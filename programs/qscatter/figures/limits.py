@@ -78,6 +78,10 @@ def without_spikes(values: Array, *, traces: bool = False) -> Array:
     if values.ndim == 1:  # A thin bed may span only two levels, so a pair is a spike only if it is absurd.
         is_absurd = own > max(_ABSURD * usual, _SPIKE * abs(median))
         support = np.where(is_absurd, support, neighbours[-1])
+    else:  # Picks on every other line have no neighbours to be judged by.
+        known = np.pad(finite, border)
+        known_neighbours = sum(known[tuple((suspects + border + step).T)] for step in steps)
+        support = np.where(known_neighbours < 2, own, support)
     spikes = suspects[own > _SPIKE * support]
     cleaned = values.astype(float)
     cleaned[tuple(spikes.T)] = np.nan

@@ -105,6 +105,11 @@ def _set_ranges(figure: Figure, xlim: tuple[float, float] | None, ylim: tuple[fl
     for panel in figure.axes:
         if panel.get_label() == "<colorbar>":
             continue
+        # A logarithmic scale cannot reach limits of zero or less.
+        if xlim and min(xlim) <= 0 and panel.get_xscale() == "log":
+            panel.set_xscale("linear")
+        if ylim and min(ylim) <= 0 and panel.get_yscale() == "log":
+            panel.set_yscale("linear")
         if xlim:
             panel.set_xlim(*xlim)
         if ylim:
