@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.attenuation.processing_signs import warn_of_processing
+from qscatter.attenuation.shadow import on_traces, shadow_weights
 from qscatter.attenuation.spectral_decay import Absorption, AbsorptionSettings, AbsorptionSpectra, SpectralDecay
 from qscatter.errors import QscatterError
 from qscatter.machine import ordered_map, slices, thread_count
@@ -39,6 +40,7 @@ def energy_absorption(
     sample: int | None = None,
     rect: Sequence[int] = (),
     background: int | Sequence[int] = 0,
+    shadow: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Absorption:
     """Where high frequencies suddenly vanish, as `sfeaa` shows it.
@@ -71,6 +73,9 @@ def energy_absorption(
     background : int or sequence of int, traces, default 0
         Subtract from the attribute its mean within this radius, which flat beds share. One number acts along the
         first two axes of position; a sequence gives a radius for each axis, as `rect` does.
+    shadow : array (...), s, default None
+        The t* of `q_shadow`. The attribute is weighted from zero, where that is not positive, to one under the
+        strongest shadows.
     threads : int, no unit, default None
         Threads to use; None takes OMP_NUM_THREADS, else every core.
 
@@ -84,6 +89,7 @@ def energy_absorption(
     rows = data.reshape(-1, time.n)
     radii = checked_radii(rect, "rect")
     background_radii = _background_radii(background, data.shape[:-1])
+    weights = None if shadow is None else shadow_weights(on_traces(shadow, data.shape[:-1], "shadow"))
     settings = AbsorptionSettings(
         window=window, step=step, taper=taper, upsample=upsample, fmin=fmin, fmax=fmax, average=average
     )
@@ -97,6 +103,8 @@ def energy_absorption(
         background=background_radii,
         threads=threads,
     )
+    if weights is not None:
+        results["attribute"] *= weights[..., None]
     return Absorption(**results)
 
 

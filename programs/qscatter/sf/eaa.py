@@ -3,14 +3,15 @@ from dataclasses import replace
 import numpy as np
 
 from qscatter.attenuation.absorption import analyse_grid, calibrate, lateral_radius
-from qscatter.attenuation.spectral_decay import AbsorptionSettings, SpectralDecay
+from qscatter.attenuation.shadow import shadow_weights
+from qscatter.attenuation.spectral_decay import AbsorptionSettings, AbsorptionSpectra, SpectralDecay
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.rsf.writer import RsfWriter
 from qscatter.frame.gathers import TraceChoice
-from qscatter.frame.inputs import count_gaps, filled, scaled, time_axis, trace_blocks
-from qscatter.frame.parameters import integer, number, numbers, output_file
-from qscatter.frame.program import Program
+from qscatter.frame.inputs import count_gaps, field_on, filled, scaled, time_axis, trace_blocks
+from qscatter.frame.pairing import PairingProgram
+from qscatter.frame.parameters import input_file, integer, number, numbers, output_file
 from qscatter.frame.tiles import Tiles
 from qscatter.signal.axes import Array, Axis, nearest_index, shape_of
 from qscatter.signal.resampling import upsample
@@ -22,11 +23,12 @@ _STEPS_IN_WINDOW = 5  # at least, by default
 _DEFAULT_FILL = {"attribute": 0.0, "alpha": np.nan, "confidence": 0.0}
 
 
-class Eaa(Program):
+class Eaa(PairingProgram):
     """Energy absorption analysis: where high frequencies suddenly vanish.
 
     Alpha is the decay, exp(-alpha w), of each short window's spectrum above its peak, and the attribute is its rise
-    from the window before. The attribute is qualitative: thin beds and tuning give anomalies too.
+    from the window before. The attribute is qualitative: thin beds and tuning give anomalies too. With
+    shadow=, it is kept only at traces where the reflections below have lost high frequencies as well.
     """
 
     reads = "a line, a cube, a common-offset panel, or gathers with offset="
@@ -51,12 +53,14 @@ class Eaa(Program):
     background: int = integer(
         "subtract the attribute's mean within this radius, which flat beds share", 0, "traces", 0, 2000
     )
+    shadow: str | None = input_file("t* from sfqshadow, which weights the attribute from 0 (no shadow) to 1")
     offset: float | None = number("take from each gather the trace nearest to this offset", unit="offset axis")
     offsetaxis: int | None = integer("number of the offset axis; by default the one labelled so", least=2, most=9)
     alpha: str | None = output_file("alpha, with NaN in mutes and at the ends")
     confidence: str | None = output_file("from 0 to 1; low at spectral notches and near the noise floor")
     upsampled: str | None = output_file("the resampled traces")
     spectra: str | None = output_file("for QC: the spectra and fits of chosen windows, as frequency by curve")
+    fig: str | None = output_file("picture of those windows on their trace, beside their spectra and fits")
     times: tuple[float, ...] = numbers("centres of those windows", (), "axis 1")
     at: tuple[float, ...] = numbers("position of their trace; by default the middle", (), "the other axes")
     fill: float | None = number("value in mutes and at the ends, for every output")
@@ -66,8 +70,9 @@ class Eaa(Program):
         choice = TraceChoice(self.input, self.offset, self.offsetaxis)
         sample = spread_sample(choice.count, max(_FEWEST_CALIBRATION_TRACES, _CALIBRATION_SAMPLES // time.n))
         decay = calibrate(self._settings(seconds), time, choice.read(self.input, sample))
-        if self.spectra:
-            self._write_spectra(decay, choice, seconds)
+        weights = shadow_weights(field_on(self, self.shadow, choice.axes, "s")).ravel() if self.shadow else None
+        if self.spectra or self.fig:
+            self._inspect_windows(decay, choice, seconds)
         outputs = self._create_outputs(choice, decay.band)
         if self.upsampled:
             self._write_upsampled(choice, decay.factor)
@@ -88,13 +93,16 @@ class Eaa(Program):
         radii = [lateral_radius(rect, self.background) for rect in (self.rect2, self.rect3)]
         tiles = Tiles(choice.axes, 2 * len(outputs) * time.n, radii)
         dead = 0
-        for _, band in self.progress(tiles.map(analyse_tile), tiles.count):
+        for traces, band in self.progress(tiles.map(analyse_tile), tiles.count):
             results = dict(zip(outputs, band.swapaxes(0, 1), strict=True))
+            if weights is not None:
+                results["attribute"] *= weights[traces, None]
             dead += int(np.isnan(results["attribute"]).all(1).sum())
             for field, output in outputs.items():
                 fill = _DEFAULT_FILL[field] if self.fill is None else self.fill
                 output.write(filled(results[field], fill))
-        count_gaps(dead, choice.count, "traces are dead or hold NaN", self.fill or 0)
+        gaps = "traces are dead or hold NaN" + (", here or in shadow=" if self.shadow else "")
+        count_gaps(dead, choice.count, gaps, self.fill or 0)
 
     def _settings(self, seconds: float) -> AbsorptionSettings:
         window = scaled(self.window, seconds, AbsorptionSettings.window)
@@ -130,11 +138,24 @@ class Eaa(Program):
         for rows in trace_blocks(choice.count, fine.n):
             output.write(upsample(choice.read(self.input, rows), factor))
 
-    def _write_spectra(self, decay: SpectralDecay, choice: TraceChoice, seconds: float) -> None:
+    def _inspect_windows(self, decay: SpectralDecay, choice: TraceChoice, seconds: float) -> None:
         if not self.times:
-            raise QscatterError("spectra= needs the centres of its windows: give times=")
-        trace = choice.read(self.input, np.array([self._inspected_trace(choice)]))[0]
+            raise QscatterError(
+                f"{'spectra' if self.spectra else 'fig'}= needs the centres of its windows: give times="
+            )
+        inspected = self._inspected_trace(choice)
+        trace = choice.read(self.input, np.array([inspected]))[0]
         curves = decay.spectra(trace, np.array(self.times) * seconds)
+        if self.spectra:
+            self._write_spectra(curves)
+        if self.fig:
+            from qscatter.figures.absorption import draw_windows
+
+            window = self._settings(seconds).window / seconds
+            title = _trace_title(choice.axes, inspected)
+            self.draw(self.fig, draw_windows(trace, self.input.axes[0], np.array(self.times), window, curves, title))
+
+    def _write_spectra(self, curves: AbsorptionSpectra) -> None:
         names = [f"{time:g} {self.input.axes[0].unit}{kind}" for kind in ("", " fit") for time in self.times]
         frequency = Axis(len(curves.frequencies), 0.0, curves.frequencies[1], "Frequency", "Hz")
         axes = [frequency, Axis(len(names), label="Curve")]
@@ -150,6 +171,16 @@ class Eaa(Program):
         for k, position in zip(long_axes, self.at, strict=False):
             indices[k] = nearest_index(choice.axes[k], position, "at")
         return int(np.ravel_multi_index(indices[::-1], shape_of(choice.axes)))
+
+
+def _trace_title(axes: list[Axis], trace: int) -> str:
+    indices = np.unravel_index(trace, shape_of(axes))[::-1]
+    places = [
+        f"{axis.label} {axis.values[k]:g} {axis.unit}".strip()
+        for axis, k in zip(axes, indices, strict=True)
+        if axis.n > 1
+    ]
+    return f"The trace at {', '.join(places)}" if places else "The trace"
 
 
 main = Eaa.main
