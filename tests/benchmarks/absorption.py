@@ -1,4 +1,9 @@
-"""sfeaa against a vectorised NumPy sliding-window FFT of the same fit, and against sfltft and sffagrad."""
+"""sfeaa against a NumPy sliding-window FFT of the same fit, and against sfltft and sffagrad; sfqshadow against sfeaa.
+
+Name a section, `eaa` or `shadow`, to run it alone.
+"""
+
+import sys
 
 import numpy as np
 from harness import best_time, madagascar, process, report, scratch
@@ -26,10 +31,13 @@ def sliding_fft(band):
     write_rsf("peer.rsf", np.concatenate(rises), axes)
 
 
-if __name__ == "__main__":
+def hundred_traces():
     rng = np.random.default_rng(0)
     times = rng.uniform(0, 2, (100, 200))
-    some = arrivals(TIME.n, TIME.d, 50, times, rng.standard_normal(times.shape), times / 200).astype(np.float32)
+    return arrivals(TIME.n, TIME.d, 50, times, rng.standard_normal(times.shape), times / 200).astype(np.float32)
+
+
+def eaa(some):
     with scratch():
         for name, count in (("few", 1), ("a", 100), ("many", 1000)):
             write_rsf(f"{name}.rsf", np.tile(some, (count, 1)), [TIME, Axis(100 * count)])
@@ -45,3 +53,22 @@ if __name__ == "__main__":
                 "faster than sfltft and sffagrad, which are timed on 100 traces", 100 * theirs.seconds / ours.seconds
             )
         report("peak memory at ten times the size", process("sfeaa < many.rsf step=0.002 > e.rsf", 1).megabytes, "MB")
+
+
+def shadow(some):
+    command = "sfqshadow top=0.9 base=1 error=error.rsf > shadow.rsf"
+    with scratch():
+        for name, inlines in (("quarter", 50), ("cube", 200)):
+            cube = np.broadcast_to(np.tile(some, (5, 1)), (inlines, 500, TIME.n))
+            write_rsf(f"{name}.rsf", cube, [TIME, Axis(500), Axis(inlines)])
+        ours = process(f"< cube.rsf {command}", 2)
+        report("sfqshadow on 100,000 traces of 1000 samples", ours.seconds, "s")
+        report("faster than sfeaa, both with defaults", process("sfeaa < cube.rsf > e.rsf", 2).seconds / ours.seconds)
+        report("peak memory", ours.megabytes, "MB")
+        report("that on a quarter of the traces", ours.megabytes / process(f"< quarter.rsf {command}", 1).megabytes)
+
+
+if __name__ == "__main__":
+    sections = {"eaa": eaa, "shadow": shadow}
+    for section in sys.argv[1:] or sections:
+        sections[section](hundred_traces())
