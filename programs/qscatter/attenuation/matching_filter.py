@@ -84,6 +84,7 @@ class MatchingFilter:
         passband = _passband(frequencies, band, windows.length)
         passed = (passband > 0) & (frequencies > 0)
         frequencies = frequencies[passed]
+        self.frequencies = frequencies
         self.passband = passband[passed]
         self.weight = self.passband.astype(np.float32)
 
