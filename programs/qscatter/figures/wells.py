@@ -25,7 +25,7 @@ _CAPTIONS = {
     "IP": "P impedance (kg/m2/s)",
 }
 _TRACKED = ("VP", "VS", "VPVS", "VSH", "PHIE", "CBW")
-_MS_PER_S = 1e3
+MS_PER_S = 1e3
 _PLAIN_POWERS = (-3, 5)  # ticks between these powers of ten are written out in full
 _TRACKS_IN_A_ROW = 10
 _CROSSPLOTS_IN_A_ROW = 4
@@ -90,7 +90,7 @@ def draw_q_tracks(
     for name in _TRACKED:
         tracks[_CAPTIONS[name]] = [Curve(log_depths[spanned], logs[name][spanned], "log"), *at_levels(name, "mean")]
     tracks[_CAPTIONS[f"V{wave.upper()}"]] += at_levels("VVSP", "VSP")
-    tracks["Drift (ms)"] = at_levels("DRIFT", "measured", _MS_PER_S) + at_levels("DRIFTQ", "from Q", _MS_PER_S)
+    tracks["Drift (ms)"] = at_levels("DRIFT", "measured", MS_PER_S) + at_levels("DRIFTQ", "from Q", MS_PER_S)
     tracks["Qp/Qs"] = at_levels("QPQS", "VSP") + at_levels("MAVKO", "Mavko")
     return draw_tracks(tracks, tops)
 

@@ -1,0 +1,122 @@
+"""A repeated VSP through a 30 m steam zone among thin beds, against the layered model's own values."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from qscatter import Axis, QscatterError, read_rsf, vsp_change, write_rsf
+from qscatter.attenuation.vsp.repeat_match import LevelMatch
+from repeated_vsp import BASE, COLD_Q, TOP, steamed_well
+
+TIME = Axis(400, 0.0, 0.001, "Time", "s")
+ZONE = [TOP, BASE]
+STEAM = 1 / 15 - 1 / COLD_Q  # the change of 1/Q
+well = cache(steamed_well)
+
+
+def in_zone(depths):
+    return np.abs(depths - (TOP + BASE) / 2).argmin()
+
+
+def far_from_zone(depths):
+    return (depths < TOP - 20) | (depths > BASE + 20)
+
+
+@pytest.mark.parametrize(
+    ("seed", "spacing", "slower", "sign"), [(100, 2, 0.15, -1), (101, 3, 0.2, 1), (102, 5, 0.25, -1)]
+)
+def test_a_steam_zone_that_is_given_as_a_layer(seed, spacing, slower, sign):
+    baseline, monitor, depths = well(seed, spacing=spacing, slower=slower, sign=sign)
+    change = vsp_change(baseline, monitor, TIME, depths, layers=ZONE)
+    zone = in_zone(depths)
+    assert change.loss[zone] == pytest.approx(STEAM, rel=0.2)
+    assert abs(change.loss[zone] - STEAM) < change.loss_error[zone] < 0.3 * STEAM
+    assert change.velocity[zone] == pytest.approx(-100 * slower, abs=1.5)
+    assert np.abs(change.loss[far_from_zone(depths)]).max() < 0.1 * STEAM
+    assert np.abs(change.velocity[far_from_zone(depths)]).max() < 0.3
+
+
+def test_defaults_find_the_zone_once_its_reflections_are_removed(monkeypatch):
+    baseline, monitor, depths = well(103)
+    change = vsp_change(baseline, monitor, TIME, depths)
+    assert TOP < depths[np.nanargmax(change.loss)] < BASE
+    assert np.nanmax(change.loss) == pytest.approx(STEAM, rel=0.2)
+    assert np.nanmin(change.velocity) == pytest.approx(-20, abs=3)
+
+    monkeypatch.setattr(LevelMatch, "without_reflections", lambda match, *model: match.plain())
+    plain = vsp_change(baseline, monitor, TIME, depths)
+    just_above = (depths > TOP - 40) & (depths < TOP)
+    assert np.abs(change.tstar[just_above]).max() < 0.4 * np.abs(plain.tstar[just_above]).max()
+
+
+def test_another_source_and_coupling_are_no_change():
+    baseline, monitor, depths = well(104, hot_q=COLD_Q, slower=0.0)
+    change = vsp_change(baseline, monitor, TIME, depths, layers=ZONE)
+    assert np.abs(change.loss).max() < 0.1 * STEAM and np.abs(change.velocity).max() < 0.3
+    smoothed = vsp_change(baseline, monitor, TIME, depths)
+    assert np.mean(np.abs(smoothed.loss) < smoothed.loss_error) > 0.85
+
+
+@pytest.mark.parametrize("q", [np.inf, COLD_Q])
+def test_a_zone_that_only_slows_has_no_change_of_loss(q):
+    baseline, monitor, depths = well(105, hot_q=q, cold_q=q)
+    change = vsp_change(baseline, monitor, TIME, depths, layers=ZONE)
+    zone = in_zone(depths)
+    assert abs(change.loss[zone]) < min(0.2 * STEAM, change.loss_error[zone])
+    assert change.velocity[zone] == pytest.approx(-20, abs=1.5)
+
+
+def test_the_loss_that_slowing_adds_follows_the_baselines_q():
+    baseline, monitor, depths = well(103)
+    lossy, lossless = (vsp_change(baseline, monitor, TIME, depths, layers=ZONE, q=q) for q in (30, np.inf))
+    zone = in_zone(depths)
+    assert lossless.loss[zone] - lossy.loss[zone] == pytest.approx(0.2 / 30, rel=0.1)
+
+
+def field_monitor():
+    """Other levels and times, upside down, with hum, a dead level, one of noise and one wired the other way."""
+    _, monitor, depths = well(103)
+    rng = np.random.default_rng(0)
+    monitor = monitor.copy()
+    monitor[20] = 0
+    monitor[30] = rng.standard_normal(TIME.n) * monitor.std()
+    monitor[80] *= -1
+    monitor += 0.3 * monitor.max() * np.sin(2 * np.pi * 60 * TIME.values + rng.uniform(0, 7, (len(depths), 1)))
+    time = Axis(390, 10.0, 1.0, "Time", "ms")
+    levels = Axis(len(depths) - 8, depths[-4], -3.0, "Depth", "m")
+    return monitor[-4:4:-1, 10:].astype(np.float32), time, levels
+
+
+def test_sfvsp4d_takes_field_surveys_and_equals_its_function(sh):
+    baseline, _, depths = well(103)
+    monitor, monitor_time, monitor_levels = field_monitor()
+    write_rsf("base.rsf", baseline, [TIME, Axis(len(depths), depths[0], 3.0, "Depth", "m")])
+    write_rsf("monitor.rsf", monitor, [monitor_time, monitor_levels])
+    Path("tops.txt").write_text(f"Steam {TOP}\nUnderburden {BASE}\n")
+    files = {"loss_error": "error", "velocity_error": "velocityerror"} | {n: n for n in ("velocity", "tstar", "delay")}
+    outputs = " ".join(f"{name}={name}.rsf" for name in files.values())
+    result = sh(
+        f"sfvsp4d < base.rsf monitor=monitor.rsf tops=tops.txt kill={depths[40]} {outputs} fig=f.svg > loss.rsf"
+    )
+    loss = read_rsf("loss.rsf").data
+    assert np.flatnonzero(np.isnan(loss)).tolist() == [*range(5), 20, 30, 40, *range(len(depths) - 3, len(depths))]
+    assert "10 of" in result.stderr and "Steam" in Path("f.svg").read_text()
+    assert loss[in_zone(depths)] == pytest.approx(STEAM, rel=0.2)
+
+    change = vsp_change(read_rsf("base.rsf"), read_rsf("monitor.rsf"), layers=ZONE, kill=[depths[40]])
+    for field, name in (files | {"loss": "loss"}).items():
+        np.testing.assert_allclose(read_rsf(f"{name}.rsf").data, getattr(change, field).data, rtol=1e-3, atol=1e-7)
+
+
+def test_surveys_that_cannot_be_compared_are_refused():
+    baseline, monitor, depths = well(103)
+    for cause, options in {
+        "one datum": {"monitor_depths": depths + 1.5},
+        "resample": {"monitor_time": Axis(400, 0.0, 0.002)},
+        "above the top level": {"reference": 50},
+        "above zero": {"q": -20},
+    }.items():
+        with pytest.raises(QscatterError, match=cause):
+            vsp_change(baseline, monitor, TIME, depths, **options)
