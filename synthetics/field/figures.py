@@ -6,6 +6,7 @@ from scoring import load, samples, show
 
 LINE = 1
 MILLISECONDS = 1000
+LEGEND_ROOM = 0.15  # of the range of the curves
 
 across = load("temperature").axes[0]
 
@@ -31,4 +32,9 @@ draw_curves(temperature_panel, curves, across, "Temperature (C)", "Reservoir ave
 temperature_panel.fill_between(
     across.values, samples("coolest")[LINE], samples("hottest")[LINE], alpha=0.2, linewidth=0
 )
+for panel in (delay_panel, loss_panel, temperature_panel):
+    low, high = panel.get_ylim()
+    panel.set_ylim(low, high + LEGEND_ROOM * (high - low))
+    labels = [text.get_text() for text in panel.get_legend().get_texts()]
+    panel.legend(panel.get_legend().legend_handles, labels, loc="upper left", ncols=3)
 show(figure, "3_temperature")
