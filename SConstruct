@@ -9,7 +9,7 @@ from qscatter.flows import End, Flow
 
 # SCons starts work in this order. A quick experiment gives the first figures. The long ones follow, so that only short
 # ones are left to share the cores at the end.
-EXPERIMENTS = ["steam", "pad", "gaps", "land", "field", "sagd", "channel", "vsp"]
+EXPERIMENTS = ["steam", "tour", "pad", "gaps", "land", "field", "sagd", "channel", "vsp"]
 FIRST_FIGURE = "build/steam/Fig/0_model.png"
 
 sys.path.insert(0, Dir("synthetics").abspath)
@@ -30,7 +30,7 @@ End()
 
 
 def name_the_first_figure(target, source, env):
-    print(f"\nThe first figure is {target[0].abspath}\nThe others will appear in build/NAME/Fig.\n", flush=True)
+    print(f"\nA first figure is ready: {target[0].abspath}\nThe others will appear in build/NAME/Fig.\n", flush=True)
 
 
 AddPostAction(FIRST_FIGURE, Action(name_the_first_figure, cmdstr=None))

@@ -54,6 +54,7 @@ def _read_scores(reader: RsfReader) -> list["Score"]:
 def _drawn(readers: list[RsfReader], names: list[str], caption: str) -> list[str]:
     """The files side by side, and the commands that made each."""
     from qscatter.figures.datasets import Style, draw_datasets
+    from qscatter.figures.maps import placing_of
     from qscatter.figures.own_captions import describe_views
     from qscatter.figures.report import picture, provenance
 
@@ -61,7 +62,9 @@ def _drawn(readers: list[RsfReader], names: list[str], caption: str) -> list[str
     for reader in others:
         require_same_grid(first.axes, reader.axes, (first.name, reader.name))
     views = [view_of(reader) for reader in readers]
-    figure, _ = draw_datasets(views, names, "", Style())
+    is_placed = {placing_of(view) is not None for view in views}
+    style = Style(coordinates="lines") if len(is_placed) > 1 else Style()  # Maps are compared in one frame.
+    figure, _ = draw_datasets(views, names, "", style)
     steps = [provenance(name, history(reader.text)) for name, reader in zip(names, readers, strict=True)]
     return [picture(figure, caption or describe_views(views)), *steps]
 
