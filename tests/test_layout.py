@@ -26,7 +26,7 @@ LAYERS = [
     "sf",
     "_commands",
     "_targets",
-    "flows madagascar",
+    "flows madagascar captions",
 ]
 RANK = {part: rank for rank, line in enumerate(LAYERS) for part in line.split()}
 
