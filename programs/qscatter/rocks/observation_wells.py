@@ -167,7 +167,10 @@ def _fit_factor(
     # Wells that disagree with one another have larger errors than was thought, and are fitted again with those.
     chi_square = 2 * best.cost / len(measured)
     if chi_square > _WORST_CHI_SQUARE:
-        warn(f"no likely rock explains the {what} at the wells: check their positions and dates, and the maps' sign")
+        warn(
+            f"no likely rock explains the {what} at the wells, so the fit goes on with wider errors: "
+            "check the wells' positions and dates, and the maps' sign"
+        )
         sigma = sigma * np.sqrt(chi_square)
         best = least_squares(residuals, np.zeros(KNOTS))
     covariance = np.linalg.inv(best.jac.T @ best.jac)
