@@ -10,6 +10,7 @@ from user_files import write_all
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if BLOCK.search(path.read_text())]
+PAGES.remove(ROOT / "docs" / "walk-through.md")  # It makes its own files, and `scons tour` runs it.
 
 
 def test_the_reference_is_current(sh):
