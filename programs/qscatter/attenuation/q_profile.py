@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,15 @@ from numpy.typing import ArrayLike
 
 from qscatter.attenuation.q_profile_fit import NORMAL_95, LayerFit, SpectralModel, time_in_layers
 from qscatter.attenuation.q_profile_tie import Tied, VspLoss, tie
-from qscatter.attenuation.stack_spectra import Read, measure_stack, neighbour_runs, stack_window
+from qscatter.attenuation.stack_spectra import NEAR_LAG, Read, measure_stack, neighbour_runs, stack_window
 from qscatter.errors import QscatterError, warn
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.spectra import check_band
 
 HIGHEST_Q = 1000.0  # stands for a loss too small to measure
 
+_FAR_LAG = 4  # traces
+_FAR_COHERENCE = 0.7  # that the best part of a stack must keep at that lag
 _SUSPECT_Q = 200.0  # A mean Q above this is rare in sediments, and common in stacks that have been whitened.
 _LEAST_MEASURED = 0.5  # windows of time that a layer must have within the span of the signal
 
@@ -87,9 +90,9 @@ class QLayers:
 
     @property
     def error(self) -> Array:
-        """The longer side of Q's interval, which is not symmetric."""
+        """The longer side of Q's interval, which is not symmetric. A Q that is only a stand-in is its own error."""
         lowest, highest = self.interval
-        return np.asarray(np.maximum(highest - self.q, self.q - lowest))
+        return np.where(self.loss > 1 / HIGHEST_Q, np.maximum(highest - self.q, self.q - lowest), HIGHEST_Q)
 
     def sampled(self, time: Axis, boundaries: Array | None = None) -> QProfile:
         """Curves on the time axis; or, for `boundaries` as (trace, boundary), a row for each trace."""
@@ -117,6 +120,8 @@ def measure_layers(
     time: Axis,
     horizons: Horizons,
     *,
+    tmin: float | None,
+    tmax: float | None,
     window: float | None,
     fmin: float | None,
     fmax: float | None,
@@ -132,7 +137,12 @@ def measure_layers(
         warn(f"{missing} of {horizons.unpicked.size} traces lack a pick: they are not measured, and take the mean time")
     samples = stack_window(read, runs, time, window)
     follow = horizons.follow if horizons.vary else None
-    model = SpectralModel(measure_stack(read, runs, time, samples, balance=True, follow=follow), fmin, fmax)
+    measure = partial(measure_stack, read, runs, time, samples, balance=True, follow=follow, tmin=tmin, tmax=tmax)
+    # Noise that neighbours share passes for signal that never fades. Far ones share less, if the beds reach so far.
+    spectra = measure(lag=_FAR_LAG)
+    if (spectra.coherence or 0.0) < _FAR_COHERENCE:
+        spectra = measure(lag=NEAR_LAG)
+    model = SpectralModel(spectra, fmin, fmax)
 
     if len(horizons.means):
         _require_measurable(model, horizons.means)
@@ -195,6 +205,8 @@ def q_against_time(
     time: Axis,
     *,
     times: Sequence[ArrayLike] = (),
+    tmin: float | None = None,
+    tmax: float | None = None,
     window: float | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
@@ -213,6 +225,8 @@ def q_against_time(
     times : list of floats or arrays (...), s, default ()
         The boundaries between layers, from the top down: numbers or horizons. With none, Q is given in thin
         slices, and varies as far as the data show a change.
+    tmin, tmax : float, s, default None
+        Limits on the times that are measured, as to leave out a stretched sea floor. The end values hold beyond them.
     window : float, s, default None
         The length of the sliding window; None takes five dominant periods.
     fmin, fmax : float, Hz, default None
@@ -242,7 +256,16 @@ def q_against_time(
     horizons = Horizons(times, data.shape[:-1])
     well = None if vsp is None else VspLoss.of(vsp, vsp_times, vsp_error)
     layers = measure_layers(
-        rows.__getitem__, data.shape[:-1], time, horizons, window=window, fmin=fmin, fmax=fmax, vsp=well
+        rows.__getitem__,
+        data.shape[:-1],
+        time,
+        horizons,
+        tmin=tmin,
+        tmax=tmax,
+        window=window,
+        fmin=fmin,
+        fmax=fmax,
+        vsp=well,
     )
     if not horizons.vary:
         return layers.sampled(time)

@@ -32,7 +32,7 @@ _COHERENT_NOISE = 0.15  # the share of the noise that neighbours may have in com
 _FEWEST_FREQUENCIES = 4  # in a window that is used
 _FEWEST_WINDOWS = 2 * STEPS_IN_WINDOW
 _ITERATIONS = 12
-_SETTLING = 4  # iterations, after which the choice of cells is held
+_SETTLING = 6  # iterations, after which the choice of cells is held
 _LARGEST_STEP = 1.5  # nepers of power, in one iteration
 _WILDEST_CELL = 8.0  # times the expected power; flat beds pass it in one cell of 8000, but hum does in many
 _LEAST_SCATTER = 1e-3  # relative variance of a cell
@@ -59,9 +59,16 @@ class _Cells(NamedTuple):
     residual: Array  # (measured - S) / S
     weights: Array  # the inverse of the relative variance; zero in a cell that is not used
 
-    def response(self, largest: float = _WILDEST_CELL) -> Array:
+    @property
+    def tamed(self) -> Array:
+        """The residual, with wild cells held down. Noise widens what is to be expected."""
+        deviation = 1 / np.sqrt(np.where(self.weights > 0, self.weights, 1))
+        return np.asarray(np.minimum(self.residual, _WILDEST_CELL * np.maximum(deviation, 1)))
+
+    @property
+    def response(self) -> Array:
         """The logarithm of the measured power, to first order about S."""
-        return np.asarray(self.log_power + np.minimum(self.residual, largest))
+        return np.asarray(self.log_power + self.tamed)
 
 
 class _Solution(NamedTuple):
@@ -82,7 +89,7 @@ class SpectralModel:
 
     def __init__(self, spectra: StackSpectra, fmin: float | None, fmax: float | None) -> None:
         # Beds that change along the line lower the coherence everywhere, and are not noise.
-        noise = np.maximum(spectra.coherence * spectra.power - spectra.signal, 0)
+        noise = np.maximum((spectra.coherence or 1.0) * spectra.power - spectra.signal, 0)
         level = spectra.power.sum(1, keepdims=True)
         smooth_signal = local_mean(local_mean(spectra.signal / level, STEPS_IN_WINDOW, 0), 1, 1)
         smooth_noise = local_mean(local_mean(noise / level, STEPS_IN_WINDOW, 0), 1, 1)
@@ -92,11 +99,7 @@ class SpectralModel:
 
         band = _band(spectra, clear, fmin, fmax)
         windows = clear[:, band].sum(1) >= _FEWEST_FREQUENCIES
-        if windows.sum() < _FEWEST_WINDOWS:
-            raise QscatterError(
-                f"only {windows.sum()} windows of {spectra.length:.3g} s hold a band of signal above the noise, and "
-                f"{_FEWEST_WINDOWS} are needed: give longer traces, a wider band or another window="
-            )
+        _require_windows(windows, spectra.length)
         cells = np.ix_(windows, band)
         self.times = spectra.times[windows]
         self.frequencies = spectra.frequencies[band]
@@ -135,14 +138,14 @@ class SpectralModel:
             power = np.exp(log_power)
             residual = self.signal / power - 1
             noise_ratio = self._noise / power
-            settling = iteration < _SETTLING
-            if settling:
+            if iteration < _SETTLING:
                 # The model chooses the cells: a choice by the data would favour those that happen to be high.
                 known = np.outer(used.any(1), used.any(0))
                 used = known & (noise_ratio < _MOST_NOISE) & _above_leakage(power * known)
+                _require_windows(used.sum(1) >= _FEWEST_FREQUENCIES, self.length)
             cells = _Cells(log_power, residual, used / self._variance(residual, noise_ratio, used))
-            response = cells.response(_LARGEST_STEP if settling else _WILDEST_CELL)
-            log_power = self._solve(self._columns(boundaries, log_power), response, cells.weights).log_power
+            solution = self._solve(self._columns(boundaries, log_power), cells.response, cells.weights)
+            log_power = log_power + np.clip(solution.log_power - log_power, -_LARGEST_STEP, _LARGEST_STEP)
         return cells
 
     def _solve(self, columns: Array, response: Array, weights: Array) -> _Solution:
@@ -157,7 +160,7 @@ class SpectralModel:
 
     def _estimate(self, boundaries: Array, cells: _Cells, fitted_layers: int) -> tuple[Array, Array]:
         """1/Q and its covariance, in the problem linearised about a fit of `fitted_layers` layers."""
-        solution = self._solve(self._columns(boundaries, cells.log_power), cells.response(), cells.weights)
+        solution = self._solve(self._columns(boundaries, cells.log_power), cells.response, cells.weights)
         # Cells are correlated, because windows overlap and frequencies leak.
         scaled = solution.influence / np.sqrt(np.where(cells.weights > 0, cells.weights, np.inf))
         correlated = self._time_correlation @ scaled @ self._frequency_correlation
@@ -207,7 +210,7 @@ class SpectralModel:
         It is measured on the cells, and on the slopes of whole windows, and the larger counts. The slopes show beds
         whose colour changes with time.
         """
-        standardised = np.sqrt(cells.weights) * np.minimum(cells.residual, _WILDEST_CELL)
+        standardised = np.sqrt(cells.weights) * cells.tamed
         windows = np.count_nonzero(cells.weights.any(1))
         frequencies = np.count_nonzero(cells.weights.any(0))
         count = np.count_nonzero(cells.weights)
@@ -242,6 +245,14 @@ class _Separable:
         wavelet = ((cells - means) * self._weights).sum(-2, keepdims=True) @ self._inverse
         gain = ((cells - wavelet) * self._shares).sum(-1, keepdims=True)
         return np.asarray(gain + wavelet)
+
+
+def _require_windows(windows: Array, length: float) -> None:
+    if windows.sum() < _FEWEST_WINDOWS:
+        raise QscatterError(
+            f"only {windows.sum()} windows of {length:.3g} s hold a band of signal above the noise, and "
+            f"{_FEWEST_WINDOWS} are needed: give longer traces, a wider band or another window="
+        )
 
 
 def _above_leakage(power: Array) -> Array:

@@ -21,6 +21,7 @@ Read = Callable[[Array], Array]  # from trace numbers to rows, (trace, time)
 
 STEPS_IN_WINDOW = 3  # At this overlap, squared Hann windows add up to a constant.
 SHORTEST_TRACE = 42  # samples: two of the shortest windows
+NEAR_LAG = 2  # traces between neighbours; migration and interpolation make the noise of the very next one alike
 
 _RUN = 16  # neighbouring traces that are taken to share a dip
 _MOST_RUNS = 400  # A larger survey is sampled all over.
@@ -28,7 +29,6 @@ _WINDOW_TRACES = 100  # from which the window's length is chosen
 _PERIODS = 5  # of the dominant frequency, in a window
 _FEWEST_SAMPLES = 21  # in a window
 _FEWEST_WINDOWS = 4  # end to end, in a trace
-_LAG = 2  # traces; migration and interpolation make the noise of the very next trace alike
 _FEWEST_PAIRS = 4  # from which coherence is measured
 _DELAY_STEPS = 8  # to a sample, in the search for the dip
 _STEEPEST_DIP = 1 / 8  # of a window, between the traces of a pair
@@ -48,7 +48,7 @@ class StackSpectra:
     power: Array
     signal: Array  # an unbiased estimate, which may be negative where there is only noise
     traces: Array  # how many are live in each window
-    coherence: float  # the share of signal where the stack is best; 1 if neighbours are no guide
+    coherence: float | None  # the share of signal where the stack is best; None if neighbours are no guide
 
 
 class _Sums(NamedTuple):
@@ -110,19 +110,30 @@ def measure_stack(
     samples: int,
     *,
     balance: bool,
+    lag: int = NEAR_LAG,
     follow: Callable[[Array, Array], Array] | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
 ) -> StackSpectra:
     """Average the spectra of windows `samples` long, one run at a time.
 
-    With `balance`, every trace counts alike whatever its strength. `follow` takes a run's trace numbers and the
-    windows' mean times, and gives the times of the same beds in that run.
+    With `balance`, every trace counts alike whatever its strength. Neighbours are `lag` traces apart.
+    `follow` takes a run's trace numbers and the windows' mean times, and gives the times of the same beds in that run.
+    Windows lie between `tmin` and `tmax`.
     """
     times = time.values[window_centres(time, samples)]
+    half = samples // 2 * time.d
+    if tmin is not None:
+        times = times[times - half >= tmin]
+    if tmax is not None:
+        times = times[times + half <= tmax]
+    if not len(times):
+        raise QscatterError(f"no window of {samples * time.d:.3g} s fits in the trace between tmin= and tmax=")
     total = None
     for run in runs:
         local_times = follow(run, times) if follow else times
         centres = np.rint((local_times - time.o) / time.d).astype(int)
-        sums = _run_sums(_equalized(read(run), balance), centres, samples)
+        sums = _run_sums(_equalized(read(run), balance), centres, samples, lag)
         total = sums if total is None else _Sums(*map(np.add, total, sums))
     if total is None or not total.traces.any():
         raise QscatterError(f"no trace is live for a whole window of {samples * time.d:.3g} s")
@@ -133,10 +144,8 @@ def measure_stack(
     coherence = total.cross_power / np.maximum(total.pair_power, np.finfo(float).tiny)
     # The coherence of the best quarter of the windows, at the frequencies that hold most of their power.
     best = float(np.quantile((coherence * power**2).sum(1) / (power**2).sum(1), 0.75))
-    if best < _COHERENT or np.median(total.pairs) < _FEWEST_PAIRS:
-        coherence = np.ones_like(power)
-        best = 1.0
-    shared = coherence * power
+    guided = best >= _COHERENT and np.median(total.pairs) >= _FEWEST_PAIRS
+    shared = coherence * power if guided else power
     return StackSpectra(
         times=times[live],
         frequencies=np.fft.rfftfreq(samples, time.d),
@@ -144,7 +153,7 @@ def measure_stack(
         power=power,
         signal=shared - _flat_floor(shared)[:, None],
         traces=total.traces,
-        coherence=best,
+        coherence=best if guided else None,
     )
 
 
@@ -168,31 +177,34 @@ def _equalized(traces: Array, balance: bool) -> Array:
     return np.asarray(traces * gain[:, None])
 
 
-def _run_sums(traces: Array, centres: Array, samples: int) -> _Sums:
+def _run_sums(traces: Array, centres: Array, samples: int, lag: int) -> _Sums:
     segments = windowed(traces, centres, samples)
     ends = windowed(unmuted(traces), centres, samples)[..., [1, -2]]
     live = ends.all(-1) & ((segments == 0).mean(-1) < _MUTED_SHARE)
     spectra = np.fft.rfft(segments * tapered_window(samples, 0.5)) * live[..., None]
     power = np.abs(spectra) ** 2
 
-    paired = live[_LAG:] & live[:-_LAG]
-    pair_power = ((power[_LAG:] + power[:-_LAG]) / 2 * paired[..., None]).sum(0)
-    cross_spectrum = (spectra[_LAG:] * spectra[:-_LAG].conj()).sum(0)
+    paired = live[lag:] & live[:-lag]
+    pair_power = ((power[lag:] + power[:-lag]) / 2 * paired[..., None]).sum(0)
+    cross_spectrum = (spectra[lag:] * spectra[:-lag].conj()).sum(0)
     return _Sums(
         traces=live.sum(0),
         pairs=paired.sum(0),
         power=power.sum(0),
         pair_power=pair_power,
-        cross_power=_along_dip(cross_spectrum, samples),
+        cross_power=_along_dip(cross_spectrum, pair_power, samples),
     )
 
 
-def _along_dip(cross_spectrum: Array, samples: int) -> Array:
+def _along_dip(cross_spectrum: Array, power: Array, samples: int) -> Array:
     """The real part of each window's cross-spectrum, without the delay at which its correlation peaks."""
     fine = samples * _DELAY_STEPS
     reach = int(fine * _STEEPEST_DIP)
     delays = np.arange(-reach, reach + 1)
-    correlation = np.fft.irfft(cross_spectrum, fine)[:, delays]
+    # An error in the delay would pass for a loss of high frequencies. All coherent ones therefore count alike, however
+    # weak they are, and so do the windows nearby.
+    coherence = cross_spectrum / (power + np.finfo(float).tiny)
+    correlation = local_mean(np.fft.irfft(coherence * np.abs(coherence) ** 2, fine)[:, delays], STEPS_IN_WINDOW, 0)
     delay = delays[correlation.argmax(1)]
     phase = 2 * np.pi * np.arange(cross_spectrum.shape[1]) * delay[:, None] / fine
     return np.asarray((cross_spectrum * np.exp(1j * phase)).real)
@@ -204,4 +216,5 @@ def _flat_floor(power: Array) -> Array:
     top = power[:, -fifth:].mean(1)
     below = power[:, -2 * fifth : -fifth].mean(1)
     flat = local_mean(below, STEPS_IN_WINDOW, 0) < _FLAT * local_mean(top, STEPS_IN_WINDOW, 0)
+    flat |= below.sum() < _FLAT * top.sum()  # With few traces, single windows scatter too much to tell.
     return np.where(flat, np.maximum((top + below) / 2, 0), 0)

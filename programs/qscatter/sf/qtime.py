@@ -25,6 +25,8 @@ class QTime(PairingProgram):
     times: tuple[float | str, ...] = numbers_or_files(
         "boundaries of layers, from the top down; by default Q varies as far as the data show a change", (), "axis 1"
     )
+    tmin: float | None = number("earliest time that is measured", unit="axis 1")
+    tmax: float | None = number("latest time that is measured", unit="axis 1")
     window: float | None = number("length of the sliding window; by default five periods", unit="axis 1", above=0)
     fmin: float | None = number("low end of the band; by default where the signal begins", unit="Hz", least=0)
     fmax: float | None = number("high end of the band; by default where it sinks into noise", unit="Hz", above=0)
@@ -53,9 +55,20 @@ class QTime(PairingProgram):
         vsp = self._read_vsp(seconds)
         if "sfinverseq" in source.text:
             warn("the input has been through sfinverseq: this measures the loss that is left, not the Q of the rocks")
-        window = None if self.window is None else self.window * seconds
+        tmin, tmax, window = (
+            None if value is None else value * seconds for value in (self.tmin, self.tmax, self.window)
+        )
         layers = measure_layers(
-            source.take, shape, time, horizons, window=window, fmin=self.fmin, fmax=self.fmax, vsp=vsp
+            source.take,
+            shape,
+            time,
+            horizons,
+            tmin=tmin,
+            tmax=tmax,
+            window=window,
+            fmin=self.fmin,
+            fmax=self.fmax,
+            vsp=vsp,
         )
         if vsp:
             note(f"where they overlap, the stack's 1/Q minus the VSP's is {layers.bias:.4f}")
