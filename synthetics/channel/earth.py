@@ -15,8 +15,20 @@ SAND_VELOCITY_RATIO = 0.95
 TOP = 400.0  # m
 THICKNESS = 33.0  # m
 GAS, BRINE, WEDGE = (250, 1250), (1450, 2450), (2650, 3350)
+GAS_Q = 10
+BACKGROUND_Q = 150
 FLANK = 200  # m over which a channel thins out
 SPREAD = 64  # nodes in the strip under one shot
+
+
+def channel_thickness(x, channel):
+    left, right = channel
+    return THICKNESS * np.clip(np.minimum(x - left, right - x) / FLANK, 0, 1)
+
+
+def true_tstar(x):
+    """The two-way t* that the gas adds, in s."""
+    return 2 * channel_thickness(x, GAS) / VELOCITY * (1 / (SAND_VELOCITY_RATIO * GAS_Q) - 1 / BACKGROUND_Q)
 
 
 def draw(z, x):
@@ -24,14 +36,14 @@ def draw(z, x):
     bed = np.searchsorted(np.cumsum(rng.uniform(2, 9, 250)), z)
     wander = gaussian_filter1d(rng.standard_normal((len(x), 251)), 20, axis=0)
     beds = (rng.uniform(-1, 1, 251) * (1 + 0.1 * wander / wander.std()))[:, bed] * (z > 120)
-    thickness = [THICKNESS * np.clip(np.minimum(x - low, high - x) / FLANK, 0, 1) for low, high in (GAS, BRINE)]
+    thickness = [channel_thickness(x, channel) for channel in (GAS, BRINE)]
     thickness.append(np.where(x < WEDGE[1], 30 * (x - WEDGE[0]) / np.ptp(WEDGE), 0))
     gas, brine, wedge = ((z >= TOP) & (z < TOP + h) for h in thickness)
     sand = gas | brine | wedge
     return Rock(
         VELOCITY * np.where(sand, SAND_VELOCITY_RATIO, 1),
         2200 * np.exp(np.where(sand, -0.1, 0.05 * beds)),
-        np.where(gas, 1 / 10, 1 / 150),
+        np.where(gas, 1 / GAS_Q, 1 / BACKGROUND_Q),
     )
 
 
