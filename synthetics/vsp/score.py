@@ -59,6 +59,20 @@ def score_drift(wave):
         scores.add(f"{wave.upper()} drift {what}: relative error", abs(drift / true_drift - 1), most=0.25)
 
 
+def score_sonic_excess(wave):
+    """By the same law, the log exceeds the VSP by 1 - (seismic / sonic)^(arctan(1 / Q) / pi) of its own velocity."""
+    exponent = np.arctan(1 / blocky(f"q{wave}", depths)) / np.pi
+    true_percent = 100 * (1 - (FREQUENCY[wave] / SONIC) ** exponent)
+    found_percent = curve("comparison", f"V{wave.upper()}DIFF")
+    error = np.nanmean((found_percent - true_percent)[away_from_boundaries]) / true_percent[away_from_boundaries].mean()
+    scores.add(f"V{wave}: relative error of the sonic log's mean excess over the VSP", abs(error), most=0.25)
+
+
+def score_velocity_ratio():
+    error = curve("comparison", "VPVSVSP") * blocky("vs", depths) / blocky("vp", depths) - 1
+    scores.add("Vp/Vs from the VSPs: RMS relative error", rms(error[away_from_boundaries]), most=0.03)
+
+
 def loss_bias(name):
     return rms((1 / samples(name) - 1 / blocky("qp", depths))[middles])
 
@@ -68,6 +82,8 @@ for wave in "ps":
     score_rotation(wave)
     score_velocity(wave)
     score_drift(wave)
+    score_sonic_excess(wave)
+score_velocity_ratio()
 scores.add("Thin layers: RMS bias in 1/Q", loss_bias("thin_plain"))
 scores.add(
     "Thin layers: share of that bias removed", 1 - loss_bias("thin_corrected") / loss_bias("thin_plain"), least=0.7

@@ -46,8 +46,11 @@ def rsf_logs(reader: RsfReader, chosen: Mapping[str, str], overruled: Mapping[st
     return depth.to("m"), standardise(list(names), list(units), values.astype(float), chosen, overruled)
 
 
-def rock_properties(program: Program, path: str) -> tuple[Array, dict[str, Array]]:
-    """Depths, downwards, and the curves of sfpetro: as the file has them, else by sfpetro's defaults."""
+def rock_properties(program: Program, path: str, also: Sequence[str] = ()) -> tuple[Array, dict[str, Array]]:
+    """Depths, downwards, and the curves of sfpetro: as the file has them, else by sfpetro's defaults.
+
+    The logs named in `also`, such as GR, come with them if the file has them.
+    """
     remedy = f"in {path}; logs from sffromlas raw=y keep them"
     if path.lower().endswith(".las"):
         try:
@@ -72,5 +75,6 @@ def rock_properties(program: Program, path: str) -> tuple[Array, dict[str, Array
         # The file's velocities and density have come through already, with their units checked.
         if curve.name in UNITS and curve.name not in ("VP", "VS", "RHO") and curve.unit != "%":
             properties[curve.name] = curve.values
+    properties |= {name: usable[name] for name in also if name in usable}
     order = np.argsort(depths)
     return depths[order], {name: values[order] for name, values in properties.items()}

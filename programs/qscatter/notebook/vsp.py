@@ -15,8 +15,20 @@ from qscatter.files.rsf.whole import as_labelled, is_labelled
 from qscatter.notebook.calls import Call, Imply, labelled
 from qscatter.notebook.grids import Grid, describe_grid, level_depths
 from qscatter.notebook.logs import log_depths, rock_properties
-from qscatter.notebook.roles import header_key, lead_time, like, named_curves, on, places, pulse, quantity, survey
+from qscatter.notebook.roles import (
+    anywhere,
+    header_key,
+    lead_time,
+    like,
+    named_curves,
+    on,
+    places,
+    pulse,
+    quantity,
+    survey,
+)
 from qscatter.rocks import q_relations
+from qscatter.rocks.velocity_comparison import COMPARISON_UNITS
 from qscatter.signal.axes import Array, Axis
 
 _COMPONENTS = 3
@@ -145,6 +157,12 @@ def _depths_of(name: str) -> Imply:
     return imply
 
 
+def _shear_offset(call: Call) -> float | None:
+    picks = call.arguments.get("shear_picks")
+    stated = as_labelled(picks, "shear_picks").keys.get("source_offset") if is_labelled(picks) else None
+    return float(stated) if stated else None
+
+
 def _listening_time(call: Call) -> Grid:
     time = call.lead.dimensions[-1]
     return [*places(call), replace(time, axis=replace(time.axis, n=call.result.shape[-1]), listed=None)]
@@ -221,17 +239,24 @@ q_against_logs = labelled(
         **_PER_LEVEL,
         **dict.fromkeys(("q", "flag"), on(_levels, whole=True)),
         **dict.fromkeys(("qs", "qs_flag"), lambda curve, call: curve.data.ravel()),
+        "shear_picks": lambda picks, call: anywhere("s")(picks, call).ravel(),
         "logs": lambda logs, call: rock_properties(logs),
     },
     implies={
         "depths": _depths,
         "log_depths": _depths_of("logs"),
         "qs_depths": _depths_of("qs"),
+        "shear_depths": _depths_of("shear_picks"),
+        "shear_offset": _shear_offset,
         "layers": header_key("layers", lambda listed: [float(depth) for depth in listed.split(",")]),
         "resolution": header_key("resolution"),
         "offset": header_key("source_offset"),
         "frequency": header_key("frequency"),
         "wave": header_key("rotated", str),
     },
-    gives={"curves": named_curves(q_relations.CURVE_UNITS, _levels), "trusted": named_curves({}, _levels)},
+    gives={
+        "curves": named_curves(q_relations.CURVE_UNITS, _levels),
+        "trusted": named_curves({}, _levels),
+        "comparison": named_curves(COMPARISON_UNITS, _levels),
+    },
 )

@@ -1,7 +1,8 @@
 """Interval Q set against logs: regressions on rock properties, drift and the ratio of Qp to Qs."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from qscatter.errors import QscatterError
 from qscatter.rocks.petrophysics import UNITS
 from qscatter.rocks.sonic_drift import drift
 from qscatter.rocks.upscaling import DepthWindows, at_levels, layer_windows, level_spacing, upscale
+from qscatter.rocks.velocity_comparison import Picks, compare_with_sonic, suspension_velocity
 from qscatter.signal.axes import Array
 from qscatter.signal.fits import fit_line
 
@@ -43,8 +45,16 @@ class Regression(NamedTuple):
     independent: float
 
 
-class QAgainstLogs(NamedTuple):
+class _Unpacked(NamedTuple):
+    curves: dict[str, Array]
+    regressions: dict[tuple[str, str], Regression | None]
+    trusted: dict[str, Array]
+
+
+class QAgainstLogs(_Unpacked):
     """Interval Q beside the rock properties of the depths that it stands for.
+
+    It unpacks as `(curves, regressions, trusted)`, and `comparison` is reached by name.
 
     Parameters
     ----------
@@ -54,11 +64,22 @@ class QAgainstLogs(NamedTuple):
         The line for each pair of names that has values, such as ("Q", "VP"); None where too few differ.
     trusted : dict of arrays (level), no unit
         Q and QS as the regressions take them, with NaN where they are negative or flagged.
+
+    Attributes
+    ----------
+    comparison : dict of arrays (level), m/s, percent or no unit
+        VSUSP, the Vp of a suspension with the level's total porosity. With P picks, VPVSP and VPSONIC, the velocities
+        of the VSP and of the log over the same levels, and VPDIFF, the log's excess in percent. With S picks, VSVSP,
+        VSSONIC and VSDIFF. With both, the ratios VPVSVSP and VPVSSONIC.
     """
 
-    curves: dict[str, Array]
-    regressions: dict[tuple[str, str], Regression | None]
-    trusted: dict[str, Array]
+    comparison: Mapping[str, Array] = MappingProxyType({})
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override,unused-ignore]
+        """As a named tuple's, but keeping the comparison."""
+        changed = super()._replace(**changes)
+        changed.comparison = self.comparison
+        return changed
 
 
 def mavko_ratio(vpvs: ArrayLike) -> Array:
@@ -141,6 +162,20 @@ def _regressions(
     return lines
 
 
+def _comparison(
+    waves: Mapping[str, Picks], levels: Array, log_depths: Array, logs: Mapping[str, Array]
+) -> dict[str, Array]:
+    """The VSP's velocities beside the logs', at `levels`. `waves` has the picks for VP, VS, both or neither."""
+    curves = {}
+    for name, picks in waves.items():
+        for curve, values in compare_with_sonic(name, picks, log_depths, logs[name]).items():
+            curves[curve] = at_levels(values, picks.depths, levels)
+    if len(waves) == 2:
+        for source in ("VSP", "SONIC"):
+            curves[f"VPVS{source}"] = curves[f"VP{source}"] / curves[f"VS{source}"]
+    return curves
+
+
 def q_against_logs(
     q: ArrayLike,
     depths: ArrayLike,
@@ -159,6 +194,9 @@ def q_against_logs(
     qs: ArrayLike | None = None,
     qs_flag: ArrayLike | None = None,
     qs_depths: ArrayLike | None = None,
+    shear_picks: ArrayLike | None = None,
+    shear_depths: ArrayLike | None = None,
+    shear_offset: float | None = None,
 ) -> QAgainstLogs:
     """Average logs over the depths that each interval Q stands for, and regress Q on them, as `sfqlogs` does.
 
@@ -196,11 +234,17 @@ def q_against_logs(
         Its flags.
     qs_depths : array (shear level), m, default None
         Its depths, where they are not `depths`. Each level takes the nearest.
+    shear_picks : array (shear level), s, default None
+        First arrivals of a shear-wave VSP, to compare it with the shear sonic log and to find Vp/Vs.
+    shear_depths : array (shear level), m, default None
+        Their depths, where they are not `depths`. Each level takes the nearest.
+    shear_offset : float, m, default None
+        Distance from the shear source to the well. None takes `offset`.
 
     Returns
     -------
     QAgainstLogs
-        The curves at each level, the regressions, and the values of Q that went into them.
+        The curves at each level, the regressions, the values of Q that went into them, and the velocities compared.
     """
     if wave not in ("p", "s"):
         raise QscatterError(f"wave must be p or s, not {wave!r}")
@@ -214,10 +258,18 @@ def q_against_logs(
         flag = _curve(flag, levels, "flag")
     trusted = {"Q": _trusted(q, flag)}
 
+    waves = {}
+    if shear_picks is not None:
+        if wave == "s":
+            raise QscatterError("shear picks go with a P-wave Q: for a shear-wave Q, give its own as picks=")
+        shear_levels = levels if shear_depths is None else np.asarray(shear_depths, float)
+        shear_times = _curve(shear_picks, shear_levels, "shear_picks")
+        waves["VS"] = Picks(shear_times, shear_levels, offset if shear_offset is None else shear_offset)
     if picks is not None:
         if not frequency:
             raise QscatterError("the drift needs the VSP's frequency: give frequency=")
         times = _curve(picks, levels, "picks")
+        waves = {f"V{wave.upper()}": Picks(times, levels, offset), **waves}
         curves["VVSP"] = interval_velocity(times, levels, offset)
         downwards = np.argsort(levels)
         picked = downwards[np.isfinite(times[downwards])]
@@ -240,4 +292,6 @@ def q_against_logs(
         if qs_flag is not None:
             qs_flag = shear_curve(qs_flag, "qs_flag")
         trusted["QS"] = _trusted(curves["QS"], qs_flag)
-    return QAgainstLogs(curves=curves, regressions=_regressions(curves, trusted, windows), trusted=trusted)
+    result = QAgainstLogs(curves=curves, regressions=_regressions(curves, trusted, windows), trusted=trusted)
+    result.comparison = {"VSUSP": suspension_velocity(curves["PHIT"]), **_comparison(waves, levels, log_depths, rock)}
+    return result

@@ -1,9 +1,12 @@
+from collections.abc import Mapping
+
 import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.levels import axis_depths
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.rsf.header import header_number
+from qscatter.files.rsf.writer import RsfWriter
 from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_depths import read_tops
 from qscatter.files.tables.writer import Column, write_csv
@@ -14,7 +17,10 @@ from qscatter.frame.program import Program
 from qscatter.frame.vsp import KB_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP, WELL_HELP, level_curve
 from qscatter.rocks.q_relations import CURVE_UNITS, QAgainstLogs, Regression, q_against_logs
 from qscatter.rocks.upscaling import at_levels
+from qscatter.rocks.velocity_comparison import COMPARISON_UNITS, Picks
 from qscatter.signal.axes import Array, Axis
+
+_ONLY_DRAWN = ("GR", "RT")  # logs that the pictures show, and the table does not hold
 
 
 class QLogs(Program):
@@ -40,6 +46,9 @@ class QLogs(Program):
     frequency: float | None = number("frequency of the VSP; by default the one that sfvspq found", None, "Hz", above=0)
     qs: str | None = input_file("shear-wave interval Q: compare Qp/Qs with Mavko's relation")
     qsflag: str | None = input_file("its flags")
+    spicks: str | None = input_file(
+        "first arrivals of a shear-wave VSP: compare them with the shear log, and find Vp/Vs"
+    )
     tops: str | None = input_file("table of formation tops for the tracks")
     topcolumn: str | None = text(TOP_COLUMN_HELP)
     topkind: str | None = choice(TOP_KIND_HELP, STATED_KINDS)
@@ -47,6 +56,9 @@ class QLogs(Program):
     well: str | None = text(WELL_HELP)
     tracks: str | None = output_file("picture of the log tracks, drift and Qp/Qs")
     crossplots: str | None = output_file("picture of Q against each property")
+    velocities: str | None = output_file("picture of the sonic logs against the VSP's velocities, and of Vp/Vs")
+    comparison: str | None = output_file("the curves of that picture, and VSUSP, the Vp of grains afloat in water")
+    logplots: str | None = output_file("picture of Vp against porosity, and of Vp/Vs against gamma ray and shale")
     regressions: str | None = output_file("CSV table of those regressions")
     fill: float | None = number("value for gaps, in place of NaN")
 
@@ -56,17 +68,18 @@ class QLogs(Program):
             raise QscatterError("the input must be one curve of Q against depth, as sfvspq gives")
         stated = self.input.keys
         wave = (self.wave or stated.get("rotated") or "p").lower()
-        log_depths, logs = rock_properties(self, self.logs)
+        log_depths, logs = rock_properties(self, self.logs, also=_ONLY_DRAWN)
         picks = None
         offset = 0.0
         if self.picks:
             reader = self.open(self.picks)
             picks = level_curve(reader, levels, "s")
             offset = header_number(reader.keys, "source_offset", 0, reader.name)
+        shear = self._read_shear_picks()
         result = q_against_logs(
             self.input.read_all().ravel(),
             levels,
-            logs,
+            {name: values for name, values in logs.items() if name not in _ONLY_DRAWN},
             log_depths,
             length=self.length,
             layers=[float(depth) for depth in stated.get("layers", "").split(",") if depth],
@@ -79,23 +92,56 @@ class QLogs(Program):
             frequency=self.frequency or header_number(stated, "frequency", 0, "the input"),
             qs=self._read_curve(self.qs, levels),
             qs_flag=self._read_curve(self.qsflag, levels),
+            shear_picks=shear.times if shear else None,
+            shear_depths=shear.depths if shear else None,
+            shear_offset=shear.offset if shear else None,
         )
-        names = list(result.curves)
-        keys = curve_keys(names, [CURVE_UNITS.get(name, "") for name in names])
-        output = self.create(None, [self.input.axes[0], Axis(len(names), label="Curve")], np.float32, label="", **keys)
+        output = self._create_curves(None, result.curves, CURVE_UNITS)
+        if self.comparison:
+            self._create_curves(self.comparison, result.comparison, COMPARISON_UNITS).write(
+                self._rows(result.comparison)
+            )
         if self.regressions:
             self._write_regressions(self.regressions, result)
+        if self.tracks or self.velocities or self.crossplots or self.logplots:
+            self._draw_pictures(result, levels, logs, log_depths, wave)
+        output.write(self._rows(result.curves))
+
+    def _create_curves(self, path: str | None, curves: Mapping[str, Array], units: Mapping[str, str]) -> RsfWriter:
+        keys = curve_keys(list(curves), [units.get(name, "") for name in curves])
+        return self.create(path, [self.input.axes[0], Axis(len(curves), label="Curve")], np.float32, label="", **keys)
+
+    def _rows(self, curves: Mapping[str, Array]) -> Array:
+        return filled(np.array(list(curves.values())), self.fill)
+
+    def _draw_pictures(
+        self, result: QAgainstLogs, levels: Array, logs: Mapping[str, Array], log_depths: Array, wave: str
+    ) -> None:
+        from qscatter.figures.crossplots import draw_crossplots, draw_log_crossplots
+        from qscatter.figures.q_logs import WellCurves, draw_q_tracks, draw_velocities
+
+        well = WellCurves(result, levels, logs, log_depths)
+        tops = self._read_tops(levels)
         if self.tracks:
-            from qscatter.figures.wells import draw_q_tracks
-
             error = level_curve(self.open(self.error), levels) if self.error else None
-            tops = self._read_tops(levels)
-            self.draw(self.tracks, draw_q_tracks(result, levels, logs, log_depths, wave=wave, error=error, tops=tops))
+            self.draw(self.tracks, draw_q_tracks(well, wave=wave, error=error, tops=tops))
+        if self.velocities:
+            self.draw(self.velocities, draw_velocities(well, tops))
         if self.crossplots:
-            from qscatter.figures.wells import draw_crossplots
-
             self.draw(self.crossplots, draw_crossplots(result, levels, wave=wave))
-        output.write(filled(np.array(list(result.curves.values())), self.fill))
+        if self.logplots:
+            self.draw(self.logplots, draw_log_crossplots(logs, log_depths))
+
+    def _read_shear_picks(self) -> Picks | None:
+        if not self.spicks:
+            return None
+        reader = self.open(self.spicks)
+        depths = axis_depths(reader, 0)
+        if depths is None or reader.traces > 1:
+            raise QscatterError(f"{reader.name} must be first arrivals against depth, as sfvsppick gives")
+        return Picks(
+            level_curve(reader, depths, "s"), depths, header_number(reader.keys, "source_offset", 0, reader.name)
+        )
 
     def _read_tops(self, levels: Array) -> dict[str, float]:
         if not self.tops:
