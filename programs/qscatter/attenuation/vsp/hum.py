@@ -136,7 +136,8 @@ def _mains_frequency(traces: Array, time: Axis) -> float | None:
     is_line = np.array([fit.strength[:_TELLING_HARMONICS] > _CERTAIN_LINE for fit in fits])
     if is_line.sum(0).max() < _FEWEST_HUMMING:
         return None
-    return float(np.median([fit.frequency for fit, hums in zip(fits, is_line.any(1), strict=True) if hums]))
+    frequencies = np.array([fit.frequency for fit in fits])
+    return float(np.median(frequencies[is_line.any(1)]))
 
 
 def remove_hum(traces: ArrayLike, time: Axis) -> Array:
