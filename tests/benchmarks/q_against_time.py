@@ -26,7 +26,7 @@ EARTHS = {
 BEDS = {"changing": 10, "flat": None}
 
 
-def main(first=1000, count=30):
+def main(first=3000, count=30):
     warnings.simplefilter("ignore", QscatterWarning)
     print(f"{'earth':26}{'beds':10}{'median miss':>12}{'within 25%':>12}{'covered':>9}{'bar of 1/Q':>12}")
     for number, (earth, (q, times)) in enumerate(EARTHS.items()):

@@ -171,7 +171,7 @@ def _shares_of_time(model: SpectralModel, boundaries: Array) -> Array:
 
 
 def _require_measurable(model: SpectralModel, boundaries: Array) -> None:
-    durations = time_in_layers(model.times[-1:], boundaries, model.times[0])[:, 0]
+    durations = _shares_of_time(model, boundaries) * np.ptp(model.times)
     shortest = _LEAST_MEASURED * model.length
     if durations.min() < shortest:
         raise QscatterError(

@@ -228,7 +228,10 @@ class SpectralModel:
         scatter = max(of_cells, of_slopes)
         excess = 1 - of_cells / scatter
         pooled_freedom = 1 / (excess**2 / freedom + windows_alike * frequencies_alike / count)
-        return float(scatter * (student95(pooled_freedom) / NORMAL_95) ** 2)
+
+        # Each window's cells are divided by its gain, whose own relative variance widens theirs.
+        gain_variance = of_cells * frequencies_alike * windows / cells.weights.sum()
+        return float(scatter * (1 + gain_variance) * (student95(pooled_freedom) / NORMAL_95) ** 2)
 
 
 class _Separable:
