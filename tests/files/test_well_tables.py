@@ -10,7 +10,7 @@ from qscatter.files.levels import listed_depths
 from qscatter.files.tables.well_depths import read_tops
 from qscatter.files.tables.well_surveys import read_checkshots, read_deviation
 from qscatter.files.tables.well_table import DepthOptions
-from qscatter.interpretation.time_depth import WellPath
+from qscatter.signal.well_path import WellPath
 
 FOOT = 0.3048
 TOPS = {"Clearwater": 210, "McMurray": 330}

@@ -12,7 +12,7 @@ from scipy.signal import hilbert
 import qscatter as qs
 from qscatter.files.tables.well_surveys import read_checkshots, read_deviation
 from qscatter.files.well_place import along_axes
-from qscatter.interpretation.time_depth import WellPath
+from qscatter.signal.well_path import WellPath
 
 pytestmark = pytest.mark.filterwarnings("error::qscatter.QscatterWarning")
 DEPTHS = np.arange(150, 800, 0.25)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from qscatter.errors import QscatterError, warn
 from qscatter.interpretation.elastic_logs import bridged
 from qscatter.signal.axes import Array
+from qscatter.signal.well_path import WellPath, rows_by_depth
 
 DEPTH_KINDS = ("md", "tvd", "tvdss")
 _SAME_LEVEL = 0.5  # m; checkshots closer than this are repeats
@@ -21,46 +22,6 @@ _DRIFT_RATES = (-0.5, 1.0)  # the correction may halve or double the slowness, n
 class Checkshots(NamedTuple):
     depths: Array  # measured, m
     times: Array  # two-way, s
-
-
-def _rows(table: ArrayLike, columns: int, name: str) -> Array:
-    """The complete rows, by increasing depth."""
-    rows = np.asarray(table, float)
-    if rows.ndim != 2 or rows.shape[1] != columns:
-        raise QscatterError(f"{name} must be rows of {columns} numbers, and has the shape {rows.shape}")
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    if not len(rows):
-        raise QscatterError(f"{name} has no complete row")
-    return rows[np.argsort(rows[:, 0], kind="stable")]
-
-
-class WellPath:
-    """Vertical depth below the logs' zero, by the minimum-curvature method. With no survey the well is vertical."""
-
-    def __init__(self, deviation: ArrayLike | None) -> None:
-        stations = _rows([[0, 0, 0]] if deviation is None else deviation, 3, "the deviation survey")
-        if not ((stations[:, 1] >= 0) & (stations[:, 1] <= 180)).all():
-            raise QscatterError("the deviation survey must be measured depth, inclination (0-180 degrees), azimuth")
-        # The hole starts vertical, and runs straight on beyond the last station.
-        far = 1e5  # m
-        above = [[min(stations[0, 0], 0) - far, 0, 0], [min(stations[0, 0], 0), 0, 0]]
-        stations = np.vstack([above, stations, stations[-1] + [far, 0, 0]])
-        self._measured = stations[:, 0]
-        inclination, azimuth = np.radians(stations[:, 1:].T)
-        down = np.cos(inclination)
-        across = np.sin(inclination)
-        dogleg = np.arccos(np.clip(down[1:] * down[:-1] + across[1:] * across[:-1] * np.cos(np.diff(azimuth)), -1, 1))
-        # dz = dMD (cos i1 + cos i2) / 2 * tan(dogleg / 2) / (dogleg / 2)
-        arc_factor = np.sinc(dogleg / (2 * np.pi)) / np.cos(dogleg / 2)
-        steps = np.diff(self._measured) * (down[1:] + down[:-1]) / 2 * arc_factor
-        self._vertical = self._measured[0] + np.r_[0, np.cumsum(steps)]
-
-    def vertical(self, measured: ArrayLike) -> Array:
-        return np.asarray(np.interp(np.asarray(measured, float), self._measured, self._vertical))
-
-    def measured(self, vertical: Array) -> Array:
-        """Where the hole first reaches each vertical depth."""
-        return np.interp(vertical, np.maximum.accumulate(self._vertical), self._measured)
 
 
 def sonic_times(vertical: Array, vp: Array) -> Array:
@@ -98,7 +59,7 @@ def checked_checkshots(
     """Rows of depth and time as measured depth and two-way time, once they are seen to agree with the sonic."""
     if kind not in DEPTH_KINDS:
         raise QscatterError(f"the checkshots' depth must be one of {', '.join(DEPTH_KINDS)}, not {kind!r}")
-    levels, times = _rows(table, 2, "the checkshot table").T
+    levels, times = rows_by_depth(table, 2, "the checkshot table").T
     if kind == "tvdss":
         if kb is None:
             raise QscatterError("the checkshots' depths are subsea: give kb=, the height of the logs' zero above that")

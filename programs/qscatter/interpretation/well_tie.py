@@ -10,9 +10,10 @@ from qscatter.errors import QscatterError, warn
 from qscatter.interpretation import time_depth
 from qscatter.interpretation.elastic_logs import ElasticLogs, bridged, elastic_logs, gardner_density
 from qscatter.interpretation.tie_search import Reflections, TieSearch
-from qscatter.interpretation.time_depth import Checkshots, WellPath
+from qscatter.interpretation.time_depth import Checkshots
 from qscatter.interpretation.well_position import lateral_axes, well_trace
 from qscatter.signal.axes import Array, Axis, in_seconds
+from qscatter.signal.well_path import WellPath
 from qscatter.signal.windows import window_samples
 
 _LENGTH = 0.12  # s, of the wavelet

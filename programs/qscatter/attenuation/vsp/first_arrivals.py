@@ -15,8 +15,8 @@ from qscatter.attenuation.vsp.shots import Shot
 from qscatter.attenuation.vsp.spectra import LevelSpectra
 from qscatter.attenuation.vsp.thin_layers import Logs, layering_effect
 from qscatter.errors import QscatterError
-from qscatter.interpretation.time_depth import WellPath
 from qscatter.signal.axes import Array
+from qscatter.signal.well_path import WellPath
 
 _TREND_LEVELS = 21  # in each running mean of the trend of t* that the thin-layer synthetic is given
 
