@@ -10,16 +10,18 @@ DURATION = 0.4  # s
 COLD_Q = 60.0
 
 
-def steamed_well(seed, spacing=3, hot_q=15.0, slower=0.2, cold_q=COLD_Q, decibels=30.0, peak=60.0, dt=0.001, sign=-1):
+def steamed_well(
+    seed, spacing=3, hot_q=15.0, slower=0.2, cold_q=COLD_Q, decibels=30.0, peak=60.0, dt=0.001, sign=-1, beds=0.06
+):
     """Baseline, monitor and their levels' depths. `sign` is -1 for geophones and 1 for hydrophones.
 
-    Beds 1 to 6 m thick vary by 6% in velocity and 3% in density. The zone also loses 3% of its density. The monitor's
-    source is 12% lower in frequency, turned by 40 degrees, and 7.3 ms late; every level's coupling differs.
+    Beds 1 to 6 m thick vary by `beds` in velocity and half that in density. The zone also loses 3% of its density. The
+    monitor's source is 12% lower in frequency, turned by 40 degrees, and 7.3 ms late; every level's coupling differs.
     """
     rng = np.random.default_rng(seed)
     bed = np.repeat(np.arange(CELLS), rng.integers(1, 7, CELLS))[:CELLS]
-    velocity = (2000 + 0.8 * np.arange(CELLS)) * np.exp(0.06 * rng.standard_normal(CELLS))[bed]
-    density = 2200 * np.exp(0.03 * rng.standard_normal(CELLS))[bed]
+    velocity = (2000 + 0.8 * np.arange(CELLS)) * np.exp(beds * rng.standard_normal(CELLS))[bed]
+    density = 2200 * np.exp(beds / 2 * rng.standard_normal(CELLS))[bed]
     zone = (np.arange(CELLS) >= TOP) & (np.arange(CELLS) < BASE)
     levels = np.arange(130 + rng.integers(spacing), 450, spacing)
     nt = round(DURATION / dt)

@@ -32,7 +32,7 @@ def test_a_steam_zone_that_is_given_as_a_layer(seed, spacing, slower, sign):
     change = vsp_change(baseline, monitor, TIME, depths, layers=ZONE)
     zone = in_zone(depths)
     assert change.loss[zone] == pytest.approx(STEAM, rel=0.2)
-    assert abs(change.loss[zone] - STEAM) < change.loss_error[zone] < 0.3 * STEAM
+    assert abs(change.loss[zone] - STEAM) < change.loss_error[zone] < 0.5 * STEAM
     assert change.velocity[zone] == pytest.approx(-100 * slower, abs=1.5)
     assert np.abs(change.loss[far_from_zone(depths)]).max() < 0.1 * STEAM
     assert np.abs(change.velocity[far_from_zone(depths)]).max() < 0.3

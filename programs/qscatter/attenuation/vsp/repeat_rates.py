@@ -16,7 +16,7 @@ from qscatter.attenuation.vsp.repeat_match import LevelChanges
 from qscatter.signal.axes import Array
 
 _SHORTEST_MEAN = 3  # levels
-_BED_REFLECTION = 0.1  # what the thin beds around a change are taken to reflect, all together, of a wave
+_BED_REFLECTION = 0.2  # a 95% bound on what the thin beds around a change reflect of a wave, all together
 
 
 class Differencing(NamedTuple):

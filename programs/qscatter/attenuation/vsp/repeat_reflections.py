@@ -53,7 +53,7 @@ class Reflections:
         self._matching = matching
         self._exponents = np.array([-2j * np.pi * matching.frequencies, loss_exponent(matching.frequencies, dominant)])
         steps = np.arange(baseline.times[0], baseline.times[-1] + reach / 2, 1 / (_REFLECTORS_IN_A_PERIOD * dominant))
-        places = np.r_[boundaries, steps]
+        places: Array = np.concatenate([boundaries, steps])
         self._is_boundary = np.arange(len(places)) < len(boundaries)
 
         # For each level: the unknowns that it sees, new reflectors and then old beds, and the spectrum of each.
