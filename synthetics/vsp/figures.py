@@ -15,13 +15,13 @@ for row, wave in zip((panels[:3], panels[3:]), "ps", strict=True):
     stages = {"noisy": "a raw horizontal", "noisy_rotated": "rotated", "flat": "downgoing and flattened"}
     for panel, (name, title) in zip(row, stages.items(), strict=True):
         records, axes, _ = load(f"{wave}_{name}")
-        peaks = np.abs(records).reshape(-1, *records.shape[-2:]).max((0, 2))[:, None]
         traces = records if records.ndim == 2 else records[int(name == "noisy")]
+        peaks = np.abs(traces).max(1, keepdims=True)
         draw_image(
             panel,
             traces / peaks,
             axes,
-            "Amplitude over the level's peak",
+            "Amplitude over the trace's peak",
             (-0.5, 0.5),
             title=f"{wave.upper()}: {title}",
         )
