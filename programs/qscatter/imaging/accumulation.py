@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ class Prepared(NamedTuple):
     residuals: Array | None  # what is left of them for the scatter image, if reflections are subtracted
 
 
+Blocks = Callable[[], Iterable[tuple[slice, Array]]]  # starts a pass over all traces, each block with its rows
 Read = Callable[[slice], Prepared]  # gives those traces; it is asked for them in order
 
 

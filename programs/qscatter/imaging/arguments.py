@@ -53,6 +53,14 @@ def surface_of(
     return with_heights(np.hstack([source_rows, receiver_rows]), _elevations(selev, gelev, len(source_rows)), datum)
 
 
+def samples_of(traces: ArrayLike, time: Axis, surface: Array) -> Array:
+    """The traces in single precision, with a row for each of `surface`."""
+    samples = np.asarray(traces, np.float32)
+    if samples.shape != (len(surface), time.n):
+        raise QscatterError(f"the traces are shaped {samples.shape}, not ({len(surface)} positions, {time.n} samples)")
+    return samples
+
+
 def on_grid(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
     """`values` broadcast to `shape`, without a copy."""
     try:

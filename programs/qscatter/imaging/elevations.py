@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.imaging.geometry import heights
+from qscatter.imaging.geometry import has_heights, heights, is_placed
 from qscatter.imaging.settings import MigrationSettings
 from qscatter.signal.axes import Array, Axis
 
@@ -16,7 +16,6 @@ _DOUBTFUL_STEP = 5.0  # from zero to the nearest other elevation: a zero may the
 _IMPOSSIBLE_STEP = 25.0  # Ground that all lies higher than this has no station at exactly zero.
 _LARGEST_STEP = 300.0  # between elevations in sorted order: a larger one is a null value or a wrong scalar
 
-_FLAT_COLUMNS = 4  # of a surface without heights
 _LARGEST_SHIFT = 0.5  # of the record's length: a datum that moves most traces further is probably a mistake
 
 
@@ -32,7 +31,7 @@ class Elevations:
 
 def with_heights(surface: Array, elevations: Elevations | None, datum: float | None) -> Array:
     """Rows of sx, sy, gx, gy, and with a `datum` also the heights of the source and the receiver above it."""
-    placed = np.asarray(np.isfinite(surface).all(1))
+    placed = is_placed(surface)
     if datum is None:
         if elevations is not None:
             _warn_of_relief(elevations, placed)
@@ -55,13 +54,13 @@ def with_heights(surface: Array, elevations: Elevations | None, datum: float | N
 
 def with_replacement(settings: MigrationSettings, surface: Array, time: Axis, velocity: Array) -> MigrationSettings:
     """Settings with a replacement velocity if `surface` has heights: by default the median `velocity` at time zero."""
-    if surface.shape[1] == _FLAT_COLUMNS:
+    if not has_heights(surface):
         if settings.replacement is not None:
             raise QscatterError("replacement= is the velocity between the ground and the datum: give datum= with it")
         return settings
     replacement = settings.replacement or float(np.median(velocity))
     settings = replace(settings, replacement=replacement)
-    both_ends = heights(surface[np.isfinite(surface).all(1)]).sum(1)
+    both_ends = heights(surface[is_placed(surface)]).sum(1)
     height = float(np.median(both_ends)) / 2 if len(both_ends) else 0.0
     if 2 * abs(height) / replacement > _LARGEST_SHIFT * time.last:
         warn(

@@ -1,12 +1,12 @@
 """The fold of a survey on the canvas: how many traces are live at each image sample, after moveout."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from qscatter.imaging.accumulation import Blocks
 from qscatter.imaging.conditioning import live_span
-from qscatter.imaging.geometry import covers_area, heights, midpoints, offsets, trace_spacing
+from qscatter.imaging.geometry import covers_area, heights, is_placed, midpoints, offsets, trace_spacing
 from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.signal.axes import Array, Axis
 
@@ -27,7 +27,7 @@ class Fold:
 
 
 def measure_fold(
-    blocks: Callable[[], Iterable[tuple[slice, Array]]],
+    blocks: Blocks,
     time: Axis,
     canvas: tuple[Axis, Axis, Axis],
     surface: Array,
@@ -45,7 +45,7 @@ def measure_fold(
     live = np.zeros(len(surface), bool)
     volume = np.zeros((along.n * across.n, vertical.n), np.float32)
     for rows, traces in blocks():
-        live[rows] = np.isfinite(traces).all(1) & traces.any(1) & np.isfinite(surface[rows]).all(1)
+        live[rows] = np.isfinite(traces).all(1) & traces.any(1) & is_placed(surface[rows])
         ends = surface[rows][live[rows]]
         points = _nearest_points(midpoints(ends, settings.plane), canvas, spacing, areal)
         on_canvas = points >= 0

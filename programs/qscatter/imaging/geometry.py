@@ -25,9 +25,26 @@ def midpoints(surface: Array, plane: bool = False) -> Array:
     return middle[np.isfinite(middle).all(1)]
 
 
+def is_placed(surface: Array) -> Array:
+    """Whether each trace has both of its positions."""
+    return np.asarray(np.isfinite(surface).all(1))
+
+
+def require_placed(surface: Array) -> Array:
+    """As `is_placed`, for a step that cannot do without positions."""
+    placed = is_placed(surface)
+    if not placed.any():
+        raise QscatterError("no trace has both a source and a receiver position: check the coordinates")
+    return placed
+
+
+def has_heights(surface: Array) -> bool:
+    return surface.shape[1] > _FLAT_COLUMNS
+
+
 def heights(surface: Array) -> Array:
     """Rows of the source's and the receiver's height above the datum, which are zero without topography."""
-    if surface.shape[1] == _FLAT_COLUMNS:
+    if not has_heights(surface):
         return np.zeros((len(surface), 2))
     return surface[:, _FLAT_COLUMNS:]
 
@@ -47,6 +64,16 @@ def nearest_bins(values: Array, axis: Axis | None) -> Array:
     if axis is None:
         return np.zeros(len(values), int)
     return np.rint((values - axis.o) / axis.d).clip(0, axis.n - 1).astype(int)
+
+
+def distinct_places(positions: Array, size: float) -> tuple[Array, Array]:
+    """Rows of x, y grouped in cells of this size: the first row of each group, and the group of each row.
+
+    Those that are NaN make a last group.
+    """
+    cells = np.nan_to_num(np.rint(positions / size), nan=np.finfo(float).max)
+    _, first, group_of = np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True)
+    return first, group_of
 
 
 def lattice_step(values: Array) -> float | None:

@@ -16,6 +16,7 @@ from qscatter.errors import QscatterError
 from qscatter.imaging.geometry import (
     covers_area,
     heights,
+    is_placed,
     midpoints,
     nearest_bins,
     offset_vectors,
@@ -198,7 +199,7 @@ class Kirchhoff:
         from qscatter.imaging.stages.tile import GROUP
 
         finite = np.isfinite(traces).all(1)
-        placed = np.isfinite(surface).all(1)
+        placed = is_placed(surface)
         inputs = [traces]
         if residuals is not None and "scatter" in images:
             inputs.append(residuals)
@@ -232,7 +233,7 @@ class Kirchhoff:
     def model(self, image: Array, surface: Array, threads: int = 1) -> Array:
         """The adjoint of the full image: traces at `surface` from an image (point, time)."""
         traces = np.zeros((len(surface), self.time.n), np.float32)
-        placed = np.flatnonzero(np.isfinite(surface).all(1))
+        placed = np.flatnonzero(is_placed(surface))
         # The kernel is compiled for writable images, though modelling only reads them.
         image = np.require(image, np.float32, ["C_CONTIGUOUS", "WRITEABLE", "ENSUREARRAY"])
 

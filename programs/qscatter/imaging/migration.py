@@ -14,6 +14,7 @@ from qscatter.imaging.arguments import (
     medium_of,
     on_grid,
     record_velocity_of,
+    samples_of,
     settings_of,
     surface_of,
     velocity_on_canvas,
@@ -221,9 +222,7 @@ def migrate(
     canvas = canvas_of(axes)
     shape = shape_of(axes)
     surface = surface_of(sources, receivers, selev=selev, gelev=gelev, datum=datum)
-    samples = np.asarray(traces, np.float32)
-    if samples.shape != (len(surface), time.n):
-        raise QscatterError(f"the traces are shaped {samples.shape}, not ({len(surface)} positions, {time.n} samples)")
+    samples = samples_of(traces, time, surface)
     if partition not in PARTITIONS:
         raise QscatterError(f"partition={partition!r} must be one of {', '.join(PARTITIONS)}")
     if pilot is not None:

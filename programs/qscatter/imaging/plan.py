@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.imaging.geometry import lattice_step, offset_vectors, offsets
+from qscatter.imaging.geometry import lattice_step, offset_vectors, offsets, require_placed
 from qscatter.imaging.kirchhoff import Canvas
 from qscatter.imaging.settings import MigrationSettings
 from qscatter.signal.axes import Array, Axis, shape_of
@@ -204,16 +204,9 @@ def _adaptive_window(window: float | None, period: float) -> float:
     return window
 
 
-def _placed(surface: Array) -> Array:
-    placed = surface[np.isfinite(surface).all(1)]
-    if not len(placed):
-        raise QscatterError("no trace has both a source and a receiver position: check the coordinates")
-    return placed
-
-
 def _offset_axis(surface: Array, count: int | None, step: float | None) -> Axis:
     """Bins from the nearest offset on: by default one for each regular offset, if they are few."""
-    distances = offsets(_placed(surface))
+    distances = offsets(surface[require_placed(surface)])
     span = float(np.ptp(distances))
     if step is None:
         regular = lattice_step(distances)
@@ -230,7 +223,7 @@ def _offset_axis(surface: Array, count: int | None, step: float | None) -> Axis:
 
 def _tile_axes(surface: Array, sizes: Sequence[float]) -> tuple[Axis, Axis]:
     """Tiles of given sizes, one of them centred on zero offset; by default a few each way that span the offsets."""
-    vectors = offset_vectors(_placed(surface)).round(_OFFSET_DECIMALS)
+    vectors = offset_vectors(surface[require_placed(surface)]).round(_OFFSET_DECIMALS)
     widest = float(np.ptp(vectors, axis=0).max())
 
     def tiles(components: Array, size: float, label: str) -> Axis:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qscatter.imaging.geometry import distinct_places, is_placed
 from qscatter.signal.axes import Array, Axis
 
 _BOUND = 3.0  # no weight exceeds the typical one, or falls short of it, by more than this factor
@@ -21,7 +22,7 @@ def sampling_weights(surface: Array, live: Array, canvas: tuple[Axis, Axis, Axis
     the neighbours of a lost source or receiver station do.
     """
     weights = np.ones(len(surface), np.float32)
-    used = np.flatnonzero(live & np.isfinite(surface).all(1))
+    used = np.flatnonzero(live & is_placed(surface))
     if not len(used):
         return weights
     tolerance = _SAME_PLACE * abs(canvas[1].d)
@@ -40,11 +41,8 @@ def sampling_weights(surface: Array, live: Array, canvas: tuple[Axis, Axis, Axis
 
 def _places(positions: Array, tolerance: float) -> tuple[Array, Array, Array]:
     """The distinct rows of x, y; which of them each position is; and how many positions each has."""
-    cells = np.rint((positions - positions[0]) / tolerance)
-    _, first, place_of, counts = np.unique(
-        cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True, return_counts=True
-    )
-    return positions[first], place_of, counts
+    first, place_of = distinct_places(positions - positions[0], tolerance)
+    return positions[first], place_of, np.bincount(place_of)
 
 
 def _section_shares(middle: Array, section_of: Array, tolerance: float) -> Array:

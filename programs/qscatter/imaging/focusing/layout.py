@@ -127,7 +127,7 @@ def _classes(survey: Survey, positions: Positions, numbers: Array, bins: dict[st
 
 def offset_bins(survey: Survey) -> tuple[Axis, Array]:
     """Even bins over the offsets, and the bin of each live trace."""
-    offsets = np.hypot(*survey.offset_vectors.T)
+    offsets = survey.offsets
     longest = np.percentile(offsets, _LONGEST)
     span = max(longest - offsets.min(), _LEAST_SPAN * longest) or 1.0
     axis = Axis(_OFFSET_CLASSES, float(offsets.min()), float(span) / (_OFFSET_CLASSES - 1))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qscatter.errors import QscatterError, warn
-from qscatter.imaging.arguments import canvas_of, settings_of, surface_of
+from qscatter.imaging.arguments import canvas_of, samples_of, settings_of, surface_of
 from qscatter.imaging.conditioning import Conditioning
 from qscatter.imaging.elevations import with_replacement
 from qscatter.imaging.focusing.analysis import Analysis, Request
@@ -305,9 +305,7 @@ def pick_velocity(
     """
     time = in_seconds(time)
     surface = surface_of(sources, receivers, selev=selev, gelev=gelev, datum=datum)
-    samples = np.asarray(traces, np.float32)
-    if samples.shape != (len(surface), time.n):
-        raise QscatterError(f"the traces are shaped {samples.shape}, not ({len(surface)} positions, {time.n} samples)")
+    samples = samples_of(traces, time, surface)
     settings = settings_of(
         angle=angle,
         radius=radius,

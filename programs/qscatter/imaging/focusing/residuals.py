@@ -128,8 +128,8 @@ class Event:
             lags, weights = self._lags(moveout)
             derivatives = self._sensitivities(moveout, names, weights)
             inverse = np.linalg.inv(np.einsum("pc,pci,pcj->ij", weights, derivatives, derivatives) + damping)
-            pulls = np.einsum("pc,pci->pi", weights * lags, derivatives) @ inverse
-            step = pulls.sum(0)
+            position_steps = np.einsum("pc,pci->pi", weights * lags, derivatives) @ inverse
+            step = position_steps.sum(0)
             step /= max(1.0, np.abs(step).max() / _LONGEST_STEP)
             moveout = _bounded(_moved(moveout, dict(zip(names, step, strict=True))))
 
@@ -137,6 +137,6 @@ class Event:
         membership = groups == np.unique(groups)[:, None]
         shares = membership @ weights.sum(1)
         independent = 1 / max(np.sum(shares**2), 1 / len(shares))
-        scatter = np.sum((membership @ pulls) ** 2, 0) * independent / max(independent - 1, 1 / len(shares))
+        scatter = np.sum((membership @ position_steps) ** 2, 0) * independent / max(independent - 1, 1 / len(shares))
         errors = np.sqrt(scatter + timing**2 * np.diag(inverse))
         return EventFit(moveout, dict(zip(names, errors.tolist(), strict=True)))

@@ -53,7 +53,7 @@ def _stations(survey: Survey, rows: Array) -> int:
 def read_sections(survey: Survey) -> list[Section]:
     """Each column takes its trace of least offset. Of a very long line, the part under the canvas's middle is read."""
     midpoints = survey.midpoints
-    offsets = np.hypot(*survey.offset_vectors.T)
+    offsets = survey.offsets
     step = trace_spacing(midpoints, survey.canvas[1:])[0]
     middle = survey.canvas[1].values.mean()
     sections = []

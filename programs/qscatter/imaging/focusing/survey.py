@@ -1,18 +1,17 @@
 """The traces that a velocity analysis reads, again and again, and the operator that it reads them through."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.imaging.geometry import midpoints, offset_vectors
+from qscatter.imaging.accumulation import Blocks
+from qscatter.imaging.geometry import is_placed, midpoints, offset_vectors, offsets
 from qscatter.imaging.kirchhoff import Canvas
 from qscatter.imaging.settings import MigrationSettings
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.spectra import dominant_frequency, summed_power
-
-Blocks = Callable[[], Iterable[tuple[slice, Array]]]
 
 _IMAGE_SAMPLES = 8  # in a period: enough for frequencies up to four times the dominant one
 EARLIEST_EVENT = 2.0  # periods: before this, direct waves pass for reflections
@@ -47,6 +46,11 @@ class Survey:
         return offset_vectors(self.surface[self.live])
 
     @property
+    def offsets(self) -> Array:
+        """The lengths of those."""
+        return offsets(self.surface[self.live])
+
+    @property
     def image_time(self) -> Axis:
         """The vertical times that are analysed."""
         step = max(self.time.d, self.period / _IMAGE_SAMPLES)
@@ -76,7 +80,7 @@ def open_survey(
     blocks: Blocks, time: Axis, canvas: Canvas, surface: Array, settings: MigrationSettings, threads: int
 ) -> Survey:
     """Read the traces once, to find the live ones and their dominant period."""
-    alive = np.asarray(np.isfinite(surface).all(1))
+    alive = is_placed(surface)
     power = summed_power(np.zeros((1, time.n), np.float32))
     damaged = 0
     for rows, traces in blocks():
