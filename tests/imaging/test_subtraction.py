@@ -143,6 +143,42 @@ def test_reflections_are_followed(earth):
     assert left(survey.traces, survey.surface) < -25
 
 
+def test_a_reflector_that_crosses_another_is_subtracted_in_a_second_round():
+    survey = land_line(19, diffractors=np.zeros((0, 3)), dips=[0, 0, 10, 0], depths=(150, 250, 260, 450))
+    traces, surface = survey.traces, survey.surface
+    one_round = left(traces, surface, subtract=False)
+    residual = fit(traces, surface).residual(traces, ALL)
+    print(one_round, decibels(residual.std() / traces.std()))
+    assert decibels(residual.std() / traces.std()) < one_round - 4
+    other = fit(traces, surface, threads=2, block=97)
+    np.testing.assert_array_equal(other.residual(traces[900:1100], slice(900, 1100)), residual[900:1100])
+
+
+def test_stations_of_reversed_polarity_are_found_and_turned_over():
+    survey = land_line(20, diffractors=np.zeros((0, 3)), statics=0.002)
+    shots, receivers = (places[:, 0] for places in survey.stations)
+    reversed_places = [shots[7], *receivers[[12, 40, 41, 77]]]
+    at_source = survey.surface[:, 0] == reversed_places[0]
+    at_receiver = np.isin(survey.surface[:, 2], reversed_places[1:])
+    traces = np.where((at_source != at_receiver)[:, None], -survey.traces, survey.traces)
+    with pytest.warns(QscatterWarning, match="1 of the sources and 4 of the receivers have reversed polarity"):
+        reflections = fit(traces, survey.surface, statics=True)
+    assert reflections.stations.x[reflections.stations.gain < 0].tolist() == reversed_places
+    assert decibels(reflections.residual(reflections.corrected(traces, ALL), ALL).std() / traces.std()) < -30
+
+
+def test_the_first_receivers_of_an_end_on_spread_have_statics():
+    survey = land_line(21, diffractors=np.zeros((0, 3)), statics=0.002)
+    ahead = survey.surface[:, 2] > survey.surface[:, 0]
+    table = fit(survey.traces[ahead], survey.surface[ahead], statics=True).stations
+    places, fold = np.unique(survey.surface[ahead, 2], return_counts=True)
+    sparse = np.isin(fold, (2, 3))  # With one trace, a receiver cannot be told from the geology.
+    found = table.static[table.kind == "receiver"][sparse]
+    true = survey.delays[1][np.isin(survey.stations[1][:, 0], places[sparse])]
+    print(np.std(found - true), true.std())
+    assert np.std(found - true) < 0.8 * true.std()
+
+
 def test_a_velocity_that_is_two_percent_wrong_does_little_harm():
     survey = land_line(14, diffractors=np.zeros((0, 3)))
     assert left(survey.traces, survey.surface, velocity=1.02 * VELOCITY) < -25

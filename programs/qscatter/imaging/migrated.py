@@ -55,7 +55,7 @@ class Migrated(_Unpacked):
     fold : array (..., time), traces
         The live traces whose midpoint is nearest to each image point, after moveout.
     stations : named tuple of arrays: x and y in m, kind, static in s, and gain
-        How late and how strong `statics=True` found each source and receiver.
+        How late and how strong `statics=True` found each source and receiver. A reversed one has a negative gain.
     replacement : float, m/s
         The velocity between the ground and the datum.
     """

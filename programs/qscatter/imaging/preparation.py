@@ -108,6 +108,7 @@ class Preparation:
             operator.settings,
             self._plan.period,
             statics=self._plan.request.statics,
+            subtract=self._plan.request.subtract,
             length=self._plan.request.length,
             threads=traces.threads,
         )

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qscatter.errors import QscatterError
-from qscatter.imaging.geometry import covers_area, heights, offsets
+from qscatter.imaging.geometry import covers_area, heights, is_placed, offsets, require_placed
 from qscatter.imaging.kirchhoff import Canvas
 from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.signal.axes import Array, Axis
@@ -61,9 +60,17 @@ class Layout:
     def map_positions(self) -> Array:
         return self.positions @ _rotation(self.angle).T + self.origin
 
+    def near(self, nodes: Array, distance: float) -> Array:
+        """Whether each trace's midpoint lies within `distance` of one of these nodes."""
+        from scipy.spatial import KDTree
+
+        placed = is_placed(self.ends)
+        distances, _ = KDTree(self.positions[nodes]).query(self.bin_positions)
+        return np.asarray(placed & (distances <= distance)[self.bins])
+
     def place(self, rows: slice | Array) -> Placement:
         ends = self.ends[rows]
-        placed = np.asarray(np.isfinite(ends).all(1))
+        placed = is_placed(ends)
         ends = np.where(placed[:, None], ends, 0)
         keys, shares = _corners(_midpoints(ends, self.line), self.step)
         nodes = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
@@ -123,7 +130,7 @@ def _map_ends(surface: Array, settings: MigrationSettings, interval: float) -> A
     ends[:, :4] = surface[:, :4]
     if settings.replacement:
         ends[:, 4:] = 2 * heights(surface) / (settings.replacement * interval)
-    ends[~np.isfinite(ends).all(1)] = np.nan
+    ends[~is_placed(ends)] = np.nan
     if settings.plane:
         ends[:, :2] = ends[:, 2:4]
         ends[:, 4:] = ends[:, 4:].mean(1, keepdims=True)
@@ -154,9 +161,7 @@ def lay_out(
 ) -> Layout:
     """The grid for a survey. Its nodes are half of `length` apart, or else about a Fresnel radius."""
     ends = _map_ends(surface, settings, time.d)
-    placed = np.isfinite(ends).all(1)
-    if not placed.any():
-        raise QscatterError("no trace has both a source and a receiver position: check the coordinates")
+    placed = require_placed(ends)
     velocity = float(np.median(medium.velocity))
     wavelength = velocity * period
 

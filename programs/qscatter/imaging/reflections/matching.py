@@ -39,11 +39,18 @@ def _trust(predicted_energy: float, energy: float) -> float:
 
 @kernel(finite=True)
 def compare(
-    lags: Array, gains: Array, similarity: Array, trust: Array, traces: Array, predicted: Array, reach: int
+    lags: Array,
+    gains: Array,
+    similarity: Array,
+    trust: Array,
+    polarity: Array,
+    traces: Array,
+    predicted: Array,
+    reach: int,
 ) -> None:
     """Each trace's lag behind its prediction, within `reach`, its gain over it and their squared correlation.
 
-    A trace with no peak of correlation within reach keeps the values that it came with.
+    A trace with no peak of correlation within reach keeps the values that it came with, but for its polarity.
     """
     length = traces.shape[1]
     correlation = np.zeros(2 * reach + 1)
@@ -51,12 +58,18 @@ def compare(
         trace = traces[row]
         model = predicted[row]
         best = 0
+        trough = 0.0
         for index in range(len(correlation)):
             late = min(max(index - reach, 0), length)
             early = min(max(reach - index, 0), length)
             correlation[index] = _dot(trace[late : length - early], model[early : length - late])
             if correlation[index] > correlation[best]:
                 best = index
+            # A trough near the end of the reach may be the side lobe of a crest beyond it.
+            if 2 * abs(index - reach) <= reach:
+                trough = max(trough, -correlation[index])
+        crest = max(correlation[best], 0.0)
+        polarity[row] = (crest - trough) / (crest + trough + _TINY)
         energy = _dot(trace, trace)
         model_energy = _dot(model, model)
         if best == 0 or best == 2 * reach or correlation[best] <= 0 or energy * model_energy == 0:

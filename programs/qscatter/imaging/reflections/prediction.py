@@ -1,19 +1,18 @@
 """Stacks of a survey's reflections, and the traces that they predict. Times count input samples."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from qscatter.imaging.accumulation import Blocks
 from qscatter.imaging.reflections.layout import Layout, Moveout, Placement
 from qscatter.imaging.reflections.slopes import with_slopes
 from qscatter.machine import run_all, slices, spread
 from qscatter.signal.axes import Array
 from qscatter.signal.smoothing import convolve, triangle
-
-Blocks = Callable[[], Iterable[tuple[slice, Array]]]
 
 _STATIC_PERIODS = 1.5  # the largest lag that is looked for in one round of statics
 _TRIM_PERIODS = 0.5  # and when a prediction is matched to its trace
@@ -29,6 +28,7 @@ class Comparison(NamedTuple):
     gains: Array
     similarity: Array  # the squared correlation; zero where nothing was measured
     trust: Array  # from 0 to 1, as the prediction is strong enough to be matched to the trace
+    polarity: Array  # (crest - trough) / (crest + trough) of the correlation: 0.24 for a Ricker, and -0.24 if reversed
 
 
 class _Stacks(NamedTuple):
@@ -46,7 +46,7 @@ def _compare(traces: Array, predicted: Array, reach: float) -> Comparison:
     from qscatter.imaging.reflections.matching import compare
 
     found = Comparison(*np.zeros((len(Comparison._fields), len(traces)), np.float32))
-    compare(found.lags, found.gains, found.similarity, found.trust, traces, predicted, math.ceil(reach) + 1)
+    compare(*found, traces, predicted, math.ceil(reach) + 1)
     return found
 
 
@@ -68,7 +68,7 @@ def usable(traces: Array) -> tuple[Array, Array]:
 
 
 class Predictor:
-    """After a change to `shifts`, `log_gains` or the slopes, the traces must be stacked again before any prediction."""
+    """After a change to `shifts`, `log_gains`, `signs` or the slopes, the traces must be stacked again."""
 
     def __init__(self, layout: Layout, moveout: Moveout, period: float, threads: int) -> None:
         self.layout = layout
@@ -76,13 +76,15 @@ class Predictor:
         self.period = period
         self.shifts = np.zeros(len(layout.ends))  # how late each trace is
         self.log_gains = np.zeros(len(layout.ends))
+        self.signs = np.ones(len(layout.ends), np.int8)  # -1 for a trace of reversed polarity
+        self.crossings = np.zeros(len(layout.keys), bool)  # the nodes at which reflections cross
         self._threads = threads
         nodes, samples = moveout.sloth.shape
         self._stacks = _Stacks(*np.zeros((2, nodes, layout.offsets.n, samples), np.float32))
 
     def aligned(self, traces: Array, rows: slice | Array) -> Array:
-        """Usable traces, with their shifts and gains taken out."""
-        return _advanced(traces, self.shifts[rows], np.exp(-self.log_gains[rows]))
+        """Usable traces, with their shifts, gains and signs taken out."""
+        return _advanced(traces, self.shifts[rows], self.signs[rows] * np.exp(-self.log_gains[rows]))
 
     def scan_slopes(self, blocks: Blocks) -> None:
         from qscatter.imaging.reflections.stacking import SINC, stack_bins
@@ -94,7 +96,7 @@ class Predictor:
             self._in_parts(partial(stack_bins, stack, fold, traces, layout.bins[rows], place, self.moveout, SINC))
         np.divide(stack, fold, out=stack, where=fold > 0)
         stack /= max(stack.max(), -stack.min()) or 1  # Its squares must fit single precision.
-        self.moveout = with_slopes(self.moveout, layout, stack, fold, self.period, self._threads)
+        self.moveout, self.crossings = with_slopes(self.moveout, layout, stack, fold, self.period, self._threads)
 
     def stack(self, blocks: Blocks) -> None:
         from qscatter.imaging.reflections.stacking import SINC, stack_nodes

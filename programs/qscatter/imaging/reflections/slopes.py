@@ -6,6 +6,7 @@ curve. Times count input samples.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,19 @@ _FLANK_COSINE_SQUARED = 0.8  # of the angle on a typical flank, 27 degrees
 _FAR_PERIODS = 8  # over which a reflection's say in the slope at other times falls by e
 _FAR_SHARE = 0.01  # of that say, against its say at its own time
 _FLAT_SHARE = 0.02  # the say of zero slope, against that which all the energy would have from afar
+_CROSSING_BELIEF = 0.5  # the least in each of two reflections that are said to cross
+_CROSSING_POWER = 0.01  # and their least power, as a share of the node's strongest
+_CROSSING_PERIODS = 0.25  # the least by which they converge from one node to the next
 _TINY = 1e-30
+
+
+class _Picks(NamedTuple):
+    """The best stack in each window of a node's scan."""
+
+    slope: Array  # samples / m
+    power: Array
+    energy: Array  # the power that it would have if its traces were all alike
+    belief: Array  # from 0 to 1, that it is a reflection
 
 
 def _strips(layout: Layout, position: Array, axis: int, reach: float) -> list[Array]:
@@ -62,13 +75,11 @@ def _straightened(traces: Array, weights: Array, distances: Array, curvature: Ar
     return np.array(rows, np.float32)
 
 
-def _believed_slopes(coherent: Array, total: Array, curved: Array, slopes: Array, period: float) -> Array:
-    """The slope at each time: that of the best stack where it is a reflection's, and elsewhere that of those nearby.
+def _pick(coherent: Array, total: Array, curved: Array, slopes: Array, size: int) -> _Picks:
+    """In windows that are `size` samples apart.
 
     Semblance is `coherent` over `total`, and `curved` is `coherent` along diffractions. Each is shaped (slope, time).
     """
-    count = coherent.shape[1]
-    size = max(round(period / 2), 1)
     coherent = _in_windows(coherent, size).T.astype(float)
     total = _in_windows(total, size).T.astype(float)
     windows = np.arange(len(coherent))
@@ -79,21 +90,46 @@ def _believed_slopes(coherent: Array, total: Array, curved: Array, slopes: Array
     curved_power = _in_windows(curved, size).max(0).astype(float)
     belief = _belief(power / (energy + _TINY), *_SEMBLANCE) * _belief(power / (curved_power + _TINY), *_STRAIGHTNESS)
     belief[(best == 0) | (best == len(slopes) - 1)] = 0
+    return _Picks(slope=picks, power=power, energy=energy, belief=belief)
 
+
+def _believed_slopes(picks: _Picks, size: int, period: float, count: int) -> Array:
+    """The slope at each time: that of the best stack where it is a reflection's, and elsewhere that of those nearby."""
+    windows = np.arange(len(picks.slope))
+    believed_power = picks.belief * picks.power
     periods_apart = np.abs(np.arange(1 - len(windows), len(windows))) * size / period
     from_afar = _FAR_SHARE * np.exp(-periods_apart / _FAR_PERIODS)
     influence = np.maximum(1 - periods_apart, 0) + from_afar
-    say = np.convolve(belief * power, influence, "valid") + _FLAT_SHARE * np.convolve(energy, from_afar, "valid")
-    smooth = np.convolve(belief * power * picks, influence, "valid") / (say + _TINY)
+    say = np.convolve(believed_power, influence, "valid") + _FLAT_SHARE * np.convolve(picks.energy, from_afar, "valid")
+    smooth = np.convolve(believed_power * picks.slope, influence, "valid") / (say + _TINY)
     return np.asarray(np.interp(np.arange(count), (windows + 0.5) * size - 0.5, smooth))
 
 
-def with_slopes(moveout: Moveout, layout: Layout, stack: Array, fold: Array, period: float, threads: int) -> Moveout:
-    """`moveout` with the slopes of the reflections in `stack` (bin, time), whose samples have the weights `fold`."""
+def _any_cross(picks: _Picks, size: int, period: float, step: float) -> bool:
+    """Whether two reflections of unlike slope come within a period of each other between this node and the next."""
+    # A window on the flank of a reflection stacks best along a false slope, so only the peaks of power count.
+    padded = np.pad(picks.power, 1)
+    peak = (picks.power >= padded[:-2]) & (picks.power >= padded[2:])
+    strong = picks.power > _CROSSING_POWER * picks.power.max()
+    sure = np.flatnonzero(peak & strong & (picks.belief >= _CROSSING_BELIEF))
+    apart = np.abs(sure[:, None] - sure) * size
+    convergence = np.abs(picks.slope[sure, None] - picks.slope[sure]) * step
+    return bool(np.any((convergence > _CROSSING_PERIODS * period) & (apart < period + convergence)))
+
+
+def with_slopes(
+    moveout: Moveout, layout: Layout, stack: Array, fold: Array, period: float, threads: int
+) -> tuple[Moveout, Array]:
+    """`moveout` with the slopes of the reflections in `stack`, and whether reflections cross at each node.
+
+    `stack` is shaped (bin, time), and its samples have the weights `fold`.
+    """
     from qscatter.imaging.reflections.slant import add_slant_stacks
 
     times = moveout.start + np.arange(stack.shape[1])
     found = np.zeros((2, *moveout.sloth.shape), np.float32)
+    crossings = np.zeros(len(moveout.positions), bool)
+    size = max(round(period / 2), 1)
 
     def scan(nodes: slice) -> None:
         node = nodes.start
@@ -116,7 +152,9 @@ def with_slopes(moveout: Moveout, layout: Layout, stack: Array, fold: Array, per
                 add_slant_stacks(coherent, total, stack[bins], weights, distances, slopes)
                 straightened = _straightened(stack[bins], weights, distances, curvature)
                 add_slant_stacks(curved, np.zeros_like(curved), straightened, weights, distances, slopes)
-            found[axis, node] = _believed_slopes(coherent, total, curved, slopes, period)
+            picks = _pick(coherent, total, curved, slopes, size)
+            found[axis, node] = _believed_slopes(picks, size, period, len(times))
+            crossings[node] |= _any_cross(picks, size, period, layout.step)
 
     spread(scan, len(moveout.positions), 1, threads)
-    return moveout._replace(slope_x=found[0], slope_y=found[1])
+    return moveout._replace(slope_x=found[0], slope_y=found[1]), crossings

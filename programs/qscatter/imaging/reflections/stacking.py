@@ -13,10 +13,10 @@ from qscatter.signal.axes import Array
 
 f4 = np.float32
 
-_TAPS = 8  # of the interpolator
+_TAPS = 16  # of the interpolator
 _LEAD = _TAPS // 2 - 1  # taps before the sample at or below the position
 _PHASES = 128  # positions between two samples
-_KAISER_SHAPE = 5.0  # errors stay under 1% up to 0.6 of the Nyquist frequency
+_KAISER_SHAPE = 5.0  # errors stay under 1% up to 0.8 of the Nyquist frequency
 _LEAST_OTHERS = 0.25  # the weight of other traces, over a trace's own, below which nothing is predicted
 _TINY = 1e-12
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qscatter.imaging.geometry import offsets
+from qscatter.imaging.geometry import distinct_places, is_placed, offsets
 from qscatter.signal.axes import Array
 
 _LEAST_FOLD = 4  # traces: with fewer, a station's term cannot be told from the geology
+_ROLL_ON_SHARE = 0.2  # of the traces: if no more are at such stations, those are the ends of a good spread
 _SAME_PLACE = 0.01  # wavelengths, within which positions are one station
 _MIDPOINT_BINS = (1 / 3, 1 / 16)  # wavelengths: for scattered midpoints, and for those on a fine lattice
 _OFFSET_BIN = 1.0  # wavelengths
@@ -21,6 +22,9 @@ _OUTLIER = 3.0  # median misfits, at which a trace has half its weight
 _STATION_DAMPING = 0.1  # typical traces that say a station's term is zero
 _MIDPOINT_DAMPING = 4.0  # and a midpoint's
 _LEAST_EXPLAINED = 0.25  # the share of the variance that stations must explain, beyond chance, to be believed
+_REVERSED_POLARITY = -0.1  # a station's mean polarity, below which it is reversed: about half that of a Ricker
+_REVERSED_SHARE = 0.8  # of its traces, by weight, that must then agree
+_LEAST_EVIDENCE = 1.0  # the sum of their weights, which are at most one each
 
 
 class Stations(NamedTuple):
@@ -30,7 +34,7 @@ class Stations(NamedTuple):
     y: Array  # m
     kind: Array  # "source" or "receiver"
     static: Array  # s: how late the station's traces were
-    gain: Array  # how strong they were, against 1 for a typical station
+    gain: Array  # how strong they were, against 1 for a typical station; negative if their polarity was reversed
 
 
 @dataclass(frozen=True)
@@ -40,15 +44,22 @@ class Grouping:
     member_of: Array  # (trace,)
     count: int
     damping: float
+    least_fold: int = _LEAST_FOLD  # of a group that is given a term
 
     def means(self, values: Array, weights: Array) -> Array:
         """The damped mean of each group, or zero for one with too few traces."""
-        enough = np.bincount(self.member_of, weights > 0, self.count) >= _LEAST_FOLD
+        enough = np.bincount(self.member_of, weights > 0, self.count) >= self.least_fold
         total = np.bincount(self.member_of, weights * values, self.count)
         return np.asarray(enough * total / (np.bincount(self.member_of, weights, self.count) + self.damping))
 
+    def reversed(self, polarity: Array, weights: Array) -> Array:
+        """Whether nearly all the traces of each group have a clearly negative polarity."""
+        evident = np.bincount(self.member_of, weights, self.count) >= _LEAST_EVIDENCE
+        agreed = self.means(polarity < 0, weights) > _REVERSED_SHARE
+        return np.asarray(evident & agreed & (self.means(polarity, weights) < _REVERSED_POLARITY))
+
     def unknowns(self, weights: Array) -> int:
-        return int(np.count_nonzero(np.bincount(self.member_of, weights > 0, self.count) >= _LEAST_FOLD))
+        return int(np.count_nonzero(np.bincount(self.member_of, weights > 0, self.count) >= self.least_fold))
 
 
 class Terms(NamedTuple):
@@ -57,10 +68,18 @@ class Terms(NamedTuple):
 
 
 def _group(positions: Array, size: float) -> tuple[Grouping, Array]:
-    """Rows of x, y grouped in cells of this size, and a position in each. Those that are NaN make a last group."""
-    cells = np.nan_to_num(np.rint(positions / size), nan=np.finfo(float).max)
-    _, first, member_of = np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True)
+    """Rows of x, y grouped in cells of this size, and a position in each."""
+    first, member_of = distinct_places(positions, size)
     return Grouping(member_of, len(first), _STATION_DAMPING), positions[first]
+
+
+def _stations(positions: Array, wavelength: float) -> tuple[Grouping, Array]:
+    """Where a spread rolls on and off its stations have few traces. The others tie down the geology for them."""
+    stations, places = _group(positions, _SAME_PLACE * wavelength)
+    fold = np.bincount(stations.member_of)[stations.member_of]
+    if np.mean(fold < _LEAST_FOLD) <= _ROLL_ON_SHARE:
+        stations = replace(stations, least_fold=1)
+    return stations, places
 
 
 def _fit(groupings: list[Grouping], values: Array, weights: Array) -> tuple[list[Array], float]:
@@ -93,10 +112,10 @@ class Spread:
     """The stations of a survey."""
 
     def __init__(self, surface: Array, wavelength: float) -> None:
-        placed = np.asarray(np.isfinite(surface).all(1))
+        placed = is_placed(surface)
         positions = np.where(placed[:, None], surface[:, :4], np.nan)
-        self._sources, self._source_positions = _group(positions[:, :2], _SAME_PLACE * wavelength)
-        self._receivers, self._receiver_positions = _group(positions[:, 2:], _SAME_PLACE * wavelength)
+        self._sources, self._source_positions = _stations(positions[:, :2], wavelength)
+        self._receivers, self._receiver_positions = _stations(positions[:, 2:], wavelength)
         middle = (positions[:, :2] + positions[:, 2:]) / 2
         self._geology = [_group(middle, size * wavelength)[0] for size in _MIDPOINT_BINS]
         self._midpoints = replace(self._geology[0], damping=_MIDPOINT_DAMPING)
@@ -116,6 +135,22 @@ class Spread:
     def of_traces(self, terms: Terms) -> Array:
         return np.asarray(terms.source[self._sources.member_of] + terms.receiver[self._receivers.member_of])
 
+    def reversed(self, polarity: Array, weights: Array) -> Terms:
+        """Whether each station's traces are upside down. Each side is judged with the other's turned over."""
+
+        def turned(stations: Grouping, reversals: Array) -> Array:
+            return np.where(reversals[stations.member_of], -polarity, polarity)
+
+        receiver = self._receivers.reversed(polarity, weights)
+        source = self._sources.reversed(turned(self._receivers, receiver), weights)
+        receiver = self._receivers.reversed(turned(self._sources, source), weights)
+        return Terms(source, receiver)
+
+    def signs(self, reversals: Terms) -> Array:
+        """-1 for each trace that has one reversed station, and 1 for the rest."""
+        odd = reversals.source[self._sources.member_of] != reversals.receiver[self._receivers.member_of]
+        return np.where(odd, -1, 1).astype(np.int8)
+
     def decompose(self, values: Array, weights: Array) -> Terms:
         """The stations' terms, or zeros if `values` are not surface-consistent."""
         groupings = [self._offsets, self._sources, self._receivers, self._midpoints]
@@ -130,15 +165,16 @@ class Spread:
             return self.zeros()
         return Terms(source, receiver)
 
-    def table(self, statics: Terms, log_gains: Terms, interval: float) -> Stations:
+    def table(self, statics: Terms, log_gains: Terms, reversals: Terms, interval: float) -> Stations:
         """`statics` count samples of `interval` seconds."""
         x, y = np.vstack([self._source_positions, self._receiver_positions]).T
         kind = np.repeat(["source", "receiver"], [self._sources.count, self._receivers.count])
+        gain = np.where(np.concatenate(reversals), -1, 1) * np.exp(np.concatenate(log_gains))
         placed = np.isfinite(x)
         return Stations(
             x=x[placed],
             y=y[placed],
             kind=kind[placed],
             static=np.concatenate(statics)[placed] * interval,
-            gain=np.exp(np.concatenate(log_gains))[placed],
+            gain=gain[placed],
         )
