@@ -10,13 +10,31 @@ DURATION = 0.4  # s
 COLD_Q = 60.0
 
 
+def _jittered(traces, samples, rng):
+    nt = traces.shape[1]
+    shifts = rng.normal(0, samples, (len(traces), 1))
+    return np.fft.irfft(np.fft.rfft(traces, 2 * nt) * np.exp(-2j * np.pi * np.fft.rfftfreq(2 * nt) * shifts))[:, :nt]
+
+
 def steamed_well(
-    seed, spacing=3, hot_q=15.0, slower=0.2, cold_q=COLD_Q, decibels=30.0, peak=60.0, dt=0.001, sign=-1, beds=0.06
+    seed,
+    spacing=3,
+    hot_q=15.0,
+    slower=0.2,
+    cold_q=COLD_Q,
+    decibels=30.0,
+    peak=60.0,
+    dt=0.001,
+    sign=-1,
+    beds=0.06,
+    jitter=0.0,
+    spreading=False,
 ):
     """Baseline, monitor and their levels' depths. `sign` is -1 for geophones and 1 for hydrophones.
 
     Beds 1 to 6 m thick vary by `beds` in velocity and half that in density. The zone also loses 3% of its density. The
     monitor's source is 12% lower in frequency, turned by 40 degrees, and 7.3 ms late; every level's coupling differs.
+    `jitter` is the standard deviation, in seconds, of each trace's time zero. With `spreading`, amplitudes fall as 1/z.
     """
     rng = np.random.default_rng(seed)
     bed = np.repeat(np.arange(CELLS), rng.integers(1, 7, CELLS))[:CELLS]
@@ -33,6 +51,10 @@ def steamed_well(
     )
     turned = np.exp(1j * np.radians(40) - 2j * np.pi * np.fft.rfftfreq(2 * nt, dt) * 0.0073)
     monitor = np.fft.irfft(np.fft.rfft(monitor, 2 * nt) * turned)[:, :nt]
+    if jitter:
+        baseline, monitor = (_jittered(survey, jitter / dt, rng) for survey in (baseline, monitor))
+    if spreading:
+        baseline, monitor = (survey / levels[:, None] for survey in (baseline, monitor))
     surveys = [
         with_noise(survey * rng.lognormal(0, 0.2, (len(levels), 1)), decibels, rng) for survey in (baseline, monitor)
     ]

@@ -1,5 +1,6 @@
 """Small SEG-Y, LAS and text files such as a user brings, under the names that the manual and the starters use."""
 
+from functools import cache
 from pathlib import Path
 
 import lasio
@@ -7,6 +8,9 @@ import numpy as np
 import segyio
 
 from closed_forms import arrivals, ricker, steam_pair
+from repeated_vsp import steamed_well
+
+_steamed_well = cache(steamed_well)
 
 
 def write_segy(path, traces, interval, headers):
@@ -43,6 +47,14 @@ def write_cold_well(folder):
         np.savetxt(folder / name, seeds, "%d", header="Inline Crossline TWT(ms)", comments="")
 
 
+def write_repeated_vsp(folder):
+    """Two surveys of a well that is steamed from 300 to 330 m. The monitor starts two levels deeper."""
+    baseline, monitor, depths = _steamed_well(0, spacing=5)
+    elevations = -depths.astype(int)
+    write_segy(folder / "vsp_base.sgy", baseline, 0.001, lambda k: {41: elevations[k]})
+    write_segy(folder / "vsp_monitor.sgy", monitor[2:], 0.001, lambda k: {41: elevations[k + 2]})
+
+
 def write_all(folder):
     def cube(name, traces):
         def headers(k):
@@ -59,6 +71,7 @@ def write_all(folder):
     for name, milliseconds in {"top.dat": 220, "upper.txt": 220, "lower.txt": 420}.items():
         Path(folder, name).write_text("".join(f"{10 + k // 20} {100 + k % 20} {milliseconds}\n" for k in range(60)))
     write_cold_well(folder)
+    write_repeated_vsp(folder)
 
     sources, offsets = (
         values.ravel() for values in np.meshgrid(np.arange(0, 600, 20), np.arange(-100, 101, 20), indexing="ij")

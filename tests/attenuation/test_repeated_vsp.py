@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qscatter import Axis, QscatterError, read_rsf, vsp_change, write_rsf
+from closed_forms import ricker
+from qscatter import Axis, QscatterError, pick_first_arrivals, read_rsf, vsp_change, write_rsf
+from qscatter.attenuation.vsp import repeat
 from qscatter.attenuation.vsp.repeat_match import LevelMatch
 from repeated_vsp import BASE, COLD_Q, TOP, steamed_well
+from user_files import write_segy
 
 TIME = Axis(400, 0.0, 0.001, "Time", "s")
 ZONE = [TOP, BASE]
@@ -32,7 +35,7 @@ def test_a_steam_zone_that_is_given_as_a_layer(seed, spacing, slower, sign):
     change = vsp_change(baseline, monitor, TIME, depths, layers=ZONE)
     zone = in_zone(depths)
     assert change.loss[zone] == pytest.approx(STEAM, rel=0.2)
-    assert abs(change.loss[zone] - STEAM) < change.loss_error[zone] < 0.5 * STEAM
+    assert abs(change.loss[zone] - STEAM) < change.loss_error[zone] < 0.25 * STEAM
     assert change.velocity[zone] == pytest.approx(-100 * slower, abs=1.5)
     assert np.abs(change.loss[far_from_zone(depths)]).max() < 0.1 * STEAM
     assert np.abs(change.velocity[far_from_zone(depths)]).max() < 0.3
@@ -41,21 +44,51 @@ def test_a_steam_zone_that_is_given_as_a_layer(seed, spacing, slower, sign):
 def test_defaults_find_the_zone_once_its_reflections_are_removed(monkeypatch):
     baseline, monitor, depths = well(103)
     change = vsp_change(baseline, monitor, TIME, depths)
-    assert TOP < depths[np.nanargmax(change.loss)] < BASE
+    assert depths[change.loss > STEAM / 2][[0, -1]] == pytest.approx(ZONE, abs=4)
+    assert len(np.unique(change.loss)) == 3
     assert np.nanmax(change.loss) == pytest.approx(STEAM, rel=0.2)
     assert np.nanmin(change.velocity) == pytest.approx(-20, abs=3)
 
     monkeypatch.setattr(LevelMatch, "without_reflections", lambda match, *model: match.plain())
     plain = vsp_change(baseline, monitor, TIME, depths)
     just_above = (depths > TOP - 40) & (depths < TOP)
-    assert np.abs(change.tstar[just_above]).max() < 0.4 * np.abs(plain.tstar[just_above]).max()
+    assert np.abs(change.delay[just_above]).max() < 0.4 * np.abs(plain.delay[just_above]).max()
+
+
+def without_flux(monkeypatch, *surveys, **options):
+    with monkeypatch.context() as patch:
+        patch.setattr(repeat, "flux_loss", lambda *levels, **band: None)
+        return vsp_change(*surveys, **options)
+
+
+def test_the_flux_is_not_misled_by_the_multiples_of_strong_beds(monkeypatch):
+    errors = []
+    for seed in range(110, 113):
+        baseline, monitor, depths = well(seed, spacing=5, beds=0.09, spreading=True)
+        by_flux = vsp_change(baseline, monitor, TIME, depths, layers=ZONE)
+        by_arrivals = without_flux(monkeypatch, baseline, monitor, TIME, depths, layers=ZONE)
+        errors.append([change.loss[in_zone(depths)] / STEAM - 1 for change in (by_flux, by_arrivals)])
+    worst_by_flux, worst_by_arrivals = np.abs(errors).max(0)
+    assert worst_by_flux < 0.2 < worst_by_arrivals
+
+
+@pytest.mark.parametrize(("spacing", "tube_wave"), [(15, 0.0), (5, 1.0)])
+def test_first_arrivals_stand_in_where_the_flux_cannot_be_measured(monkeypatch, spacing, tube_wave):
+    baseline, monitor, depths = well(106, spacing=spacing)
+    monitor = monitor + tube_wave * monitor.max() * ricker(TIME.values - 0.08 - depths[:, None] / 1450, 35)
+    options = {"layers": ZONE, "monitor_picks": pick_first_arrivals(well(106, spacing=spacing)[1], TIME, depths)}
+    change = vsp_change(baseline, monitor, TIME, depths, **options)
+    np.testing.assert_array_equal(change, without_flux(monkeypatch, baseline, monitor, TIME, depths, **options))
+    assert abs(change.loss[in_zone(depths)] - STEAM) < change.loss_error[in_zone(depths)] < 0.6 * STEAM
 
 
 def test_another_source_and_coupling_are_no_change():
     baseline, monitor, depths = well(104, hot_q=COLD_Q, slower=0.0)
     change = vsp_change(baseline, monitor, TIME, depths, layers=ZONE)
     assert np.abs(change.loss).max() < 0.1 * STEAM and np.abs(change.velocity).max() < 0.3
-    smoothed = vsp_change(baseline, monitor, TIME, depths)
+    found = vsp_change(baseline, monitor, TIME, depths).loss
+    assert np.ptp(found) == 0 and abs(found[0]) < 0.02 * STEAM
+    smoothed = vsp_change(baseline, monitor, TIME, depths, smooth=36)
     assert np.mean(np.abs(smoothed.loss) < smoothed.loss_error) > 0.85
 
 
@@ -108,6 +141,23 @@ def test_sfvsp4d_takes_field_surveys_and_equals_its_function(sh):
     change = vsp_change(read_rsf("base.rsf"), read_rsf("monitor.rsf"), layers=ZONE, kill=[depths[40]])
     for field, name in (files | {"loss": "loss"}).items():
         np.testing.assert_allclose(read_rsf(f"{name}.rsf").data, getattr(change, field).data, rtol=1e-3, atol=1e-7)
+
+
+def test_the_monitors_own_depths_and_a_curve_of_q_come_from_files(sh):
+    baseline, monitor, depths = well(102, spacing=5, slower=0.25, sign=-1)
+    write_rsf("base.rsf", baseline, [TIME, Axis(len(depths), depths[0], 5.0, "Depth", "m")])
+    upwards = depths[:2:-1]
+    write_segy("monitor.sgy", monitor[:2:-1], TIME.d, lambda k: {41: -int(upwards[k])})
+    np.savetxt("depths.txt", upwards)
+    q = np.where(depths < TOP, 80.0, 20.0)
+    write_rsf("q.rsf", q[::-1], [Axis(len(depths), depths[-1], -5.0, "Depth", "m")])
+    expected = vsp_change(baseline, monitor[3:], TIME, depths, monitor_depths=depths[3:], layers=ZONE, q=q)
+    sh("sffromsegy tape=monitor.sgy tfile=headers.rsf > monitor.rsf")
+    command = "sfvsp4d < base.rsf monitor=monitor.rsf layers=300,330 q=q.rsf"
+    for source in ("monitortfile=headers.rsf", "monitordepths=depths.txt"):
+        sh(f"{command} {source} > loss.rsf")
+        np.testing.assert_allclose(read_rsf("loss.rsf").data, expected.loss, atol=1e-4)
+    sh.refuses(f"{command} > loss.rsf", "monitordepths=")
 
 
 def test_surveys_that_cannot_be_compared_are_refused():

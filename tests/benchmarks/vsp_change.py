@@ -13,32 +13,36 @@ from repeated_vsp import BASE, COLD_Q, DURATION, TOP, steamed_well
 STEAM = 1 / 15 - 1 / COLD_Q  # the change of 1/Q
 # The number of wells, the true change of 1/Q, and how the wells differ from the usual one.
 CASES = {
-    "steam": (24, STEAM, {}),
-    "steam, beds of 3%": (12, STEAM, {"beds": 0.03}),
-    "no change": (6, 0.0, {"hot_q": COLD_Q, "slower": 0.0}),
-    "lossless, slower": (8, 0.0, {"hot_q": np.inf, "cold_q": np.inf}),
+    "steam": (48, STEAM, {}),
+    "steam, beds of 3%": (8, STEAM, {"beds": 0.03}),
+    "steam, beds of 9%": (12, STEAM, {"beds": 0.09}),
+    "steam, levels 10 m apart": (12, STEAM, {"spacing": 10}),
     "steam, 35 Hz at 2 ms": (8, STEAM, {"peak": 35.0, "dt": 0.002}),
+    "steam, 0.3 ms of jitter, spreading": (12, STEAM, {"jitter": 0.0003, "spreading": True}),
+    "the same, beds of 9%": (8, STEAM, {"jitter": 0.0003, "spreading": True, "beds": 0.09}),
+    "steam, no slowing": (8, STEAM, {"slower": 0.0}),
+    "no change": (8, 0.0, {"hot_q": COLD_Q, "slower": 0.0}),
+    "lossless, slower": (8, 0.0, {"hot_q": np.inf, "cold_q": np.inf}),
 }
+LAYERS = {"layer given": [TOP, BASE], "defaults": []}
 
 
 def errors(seed, truth, options):
-    """Those of the given layer, of the default's middle and of its sum over the zone's surroundings; and the bar."""
+    """The error and the bar at the zone's middle, for each choice of layers."""
     usual = {"spacing": 2 + seed % 4, "slower": (0.15, 0.2, 0.25)[seed % 3], "sign": (-1, 1)[seed // 4 % 2]}
     baseline, monitor, depths = steamed_well(seed, **(usual | options))
     time = Axis(baseline.shape[1], 0.0, DURATION / baseline.shape[1])
-    layered = vsp_change(baseline, monitor, time, depths, layers=[TOP, BASE])
-    smoothed = vsp_change(baseline, monitor, time, depths).loss
-    distance = np.abs(depths - (TOP + BASE) / 2)
-    middle = distance.argmin()
-    summed = np.nansum(smoothed[distance < 1.5 * (BASE - TOP)]) * usual["spacing"] / (BASE - TOP)
-    return layered.loss[middle] - truth, smoothed[middle] - truth, summed - truth, layered.loss_error[middle]
+    middle = np.abs(depths - (TOP + BASE) / 2).argmin()
+    changes = [vsp_change(baseline, monitor, time, depths, layers=layers) for layers in LAYERS.values()]
+    return [(change.loss[middle] - truth, change.loss_error[middle]) for change in changes]
 
 
-first = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
-print("Errors in percent of the steam's change of 1/Q: mean, standard deviation, worst, and wells within 20%")
+first = int(sys.argv[1]) if len(sys.argv) > 1 else 7000
+print("In percent of the steam's change of 1/Q: mean error, deviation, worst; wells within 20%; mean bar, wells in it")
 for case, (count, truth, options) in CASES.items():
-    *found, bars = 100 / STEAM * np.array([errors(seed, truth, options) for seed in range(first, first + count)]).T
-    print(f"{case}: the layer's mean bar is {bars.mean():.0f}, and holds {(np.abs(found[0]) < bars).sum()} of {count}")
-    for name, error in zip(("layer given", "default, middle", "default, summed"), found, strict=True):
-        within = (np.abs(error) < 20).sum()
-        print(f"    {name:16} {error.mean():+4.0f} {error.std():4.0f} {np.abs(error).max():4.0f} {within:4} of {count}")
+    wells = 100 / STEAM * np.array([errors(seed, truth, options) for seed in range(first, first + count)])
+    print(f"{case}, {count} wells")
+    for name, (error, bar) in zip(LAYERS, wells.transpose(1, 2, 0), strict=True):
+        size = np.abs(error)
+        spread = f"{error.mean():+4.0f} {error.std():4.0f} {size.max():4.0f}"
+        print(f"    {name:12} {spread}; {(size < 20).sum():3}; {bar.mean():4.0f} {(size < bar).sum():3}", flush=True)

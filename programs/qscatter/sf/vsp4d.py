@@ -28,11 +28,13 @@ class Vsp4d(VspProgram):
     monitortfile: str | None = input_file("its trace headers; by default tfile=")
     picks: str | None = input_file(PICKS_HELP)
     monitorpicks: str | None = input_file("those of the monitor")
-    layers: tuple[float, ...] = numbers("depths of layer boundaries: fit one change to each layer", (), "axis 2")
+    layers: tuple[float, ...] = numbers(
+        "depths of the boundaries of layers that each have one change; by default found from the data", (), "axis 2"
+    )
     tops: str | None = input_file("or a table of formation tops that gives them")
     topcolumn: str | None = text(TOP_COLUMN_HELP)
     topkind: str | None = choice(TOP_KIND_HELP, STATED_KINDS)
-    smooth: float | None = number("or the length over which to smooth; by default a wavelength", unit="axis 2", above=0)
+    smooth: float | None = number("or a length over which to smooth, with no layers", unit="axis 2", above=0)
     reference: float | None = number(
         "depth above which nothing changed, where the sources are compared; by default the top quarter of the levels",
         unit="axis 2",

@@ -11,7 +11,9 @@ from qscatter.attenuation.vsp.interval_q import interval_q
 from qscatter.attenuation.vsp.levels import FEWEST_LEVELS, picked_levels, slant_cosines, wanted_levels
 from qscatter.attenuation.vsp.picking import pick_first_arrivals
 from qscatter.attenuation.vsp.repeat_arrivals import Survey, arrival_windows, pair_arrivals
-from qscatter.attenuation.vsp.repeat_match import LevelChanges, LevelMatch
+from qscatter.attenuation.vsp.repeat_flux import flux_loss
+from qscatter.attenuation.vsp.repeat_layers import find_boundaries
+from qscatter.attenuation.vsp.repeat_match import LevelChanges, LevelMatch, level_scatter
 from qscatter.attenuation.vsp.repeat_rates import Differencing, Estimate, rock_changes
 from qscatter.attenuation.vsp.repeat_reflections import DirectWave
 from qscatter.errors import QscatterError
@@ -20,7 +22,7 @@ from qscatter.signal.spectra import check_band
 
 _SAME_LEVEL = 0.25  # of the levels' spacing, within which the two surveys' geophones are at one place
 _REFERENCE_SHARE = 0.25  # of the levels, from the top, on which the sources are compared by default
-_REFLECTION_PASSES = 2
+_ROUGHEST_FLUX = 2.0  # times the scatter of the first arrivals' t*; beyond it, later events have spoilt the flux
 _PERCENT = 100.0
 
 
@@ -123,19 +125,33 @@ def _baseline_loss(baseline: Survey, q: Array) -> Estimate:
     return Estimate(value=np.where(unknown, average, 1 / q), error=np.where(unknown, average, 0))
 
 
-def _direct_wave_changes(match: LevelMatch, differencing: Differencing, baseline_loss: Array) -> LevelChanges:
-    """A first match gives the times and losses by which the change's own reflections are placed and removed."""
+def _without_reflections(
+    match: LevelMatch, changes: LevelChanges, differencing: Differencing, baseline_loss: Array
+) -> LevelChanges:
+    """Better `changes`. These give the times and losses by which the change's own reflections are placed."""
     depths = differencing.depths
     times = np.maximum.accumulate(differencing.times)
     baseline = DirectWave(times, tstar=np.cumsum(baseline_loss * np.gradient(times)))
     boundaries = np.interp([depth for depth in differencing.layers if depths[0] < depth < depths[-1]], depths, times)
-    changes = match.plain()
-    for _ in range(_REFLECTION_PASSES):
-        delay = differencing.rate(changes.delay, changes.delay_variance).tstar
-        added_tstar = differencing.rate(changes.tstar, changes.tstar_variance).tstar
-        monitor = DirectWave(np.maximum.accumulate(times + delay), tstar=baseline.tstar + added_tstar)
-        changes = match.without_reflections(baseline, monitor, boundaries)
-    return changes
+    delay = differencing.rate(changes.delay, changes.delay_variance).tstar
+    added_tstar = differencing.rate(changes.tstar, changes.tstar_variance).tstar
+    monitor = DirectWave(np.maximum.accumulate(times + delay), tstar=baseline.tstar + added_tstar)
+    return match.without_reflections(baseline, monitor, boundaries)
+
+
+def _with_layers(differencing: Differencing, changes: LevelChanges, dominant: float) -> Differencing:
+    """With the layers that the changes show, unless the user chose layers or smoothing."""
+    if not differencing.finds_layers:
+        return differencing
+    kept = changes.matched()
+    found = find_boundaries(differencing.depths[kept], changes.at(kept), 1 / dominant, wavelength=differencing.length)
+    return differencing._replace(layers=found)
+
+
+def _direct_wave_changes(match: LevelMatch, differencing: Differencing, baseline_loss: Array) -> LevelChanges:
+    """Reflections are removed twice: the second time, they are placed by the first result and its layers."""
+    rough = _without_reflections(match, match.plain(), differencing, baseline_loss)
+    return _without_reflections(match, rough, _with_layers(differencing, rough, match.dominant), baseline_loss)
 
 
 def vsp_change(
@@ -182,9 +198,9 @@ def vsp_change(
     monitor_picks : array (monitor level), s, default None
         The monitor's.
     layers : sequence of float, m, default ()
-        Depths of boundaries, between which one change is fitted. Without them the change is smoothed.
+        Depths of boundaries, between which one change is fitted. Without them, or `smooth`, they are found.
     smooth : float, m, default None
-        The whole length of the triangle that smooths it. None takes a wavelength.
+        The whole length of a triangle that smooths the change, in place of layers.
     reference : float, m, default None
         The sources are compared on the levels above this depth. None takes the top quarter, above the first boundary.
     q : float or array (level), no unit, default None
@@ -229,18 +245,37 @@ def vsp_change(
     match = LevelMatch(pairs, windows, unchanged, fmin, fmax)
     times = before.picks[levels]
     wavelength = np.ptp(shared_depths) / np.ptp(times) / match.dominant
-    differencing = Differencing(shared_depths, times, layers, smooth or float(wavelength))
-    changes = _direct_wave_changes(match, differencing, baseline_loss.value).since(unchanged)
-
-    # Difference them along a vertical ray, at the levels that matched.
+    finds_layers = not (len(layers) or smooth)
+    differencing = Differencing(shared_depths, times, layers, smooth or float(wavelength), finds_layers)
+    changes = _direct_wave_changes(match, differencing, baseline_loss.value)
     kept = changes.matched()
-    cosines = slant_cosines(shared_depths, offset)
+    matching_times = times + changes.delay + pairs.deeper
+    changes = changes.since(unchanged).at(kept)
+
+    # Take t* from the flux of energy, if the levels that matched can measure it.
+    flux = flux_loss(
+        before.at(levels[kept]),
+        after.at(monitor_levels[kept])._replace(picks=matching_times[kept]),
+        unchanged[kept],
+        band=match.band,
+        dominant=match.dominant,
+        window=windows.length,
+    )
+    enhancement = None
+    if flux and level_scatter(flux.tstar) < _ROUGHEST_FLUX * level_scatter(changes.tstar):
+        changes = changes._replace(tstar=flux.tstar).since(unchanged[kept])
+        enhancement = flux.enhancement
+
+    # Difference them along a vertical ray.
+    cosines = slant_cosines(shared_depths[kept], offset)
+    differencing = differencing._replace(depths=shared_depths[kept], times=times[kept] * cosines)
     vertical = changes._replace(tstar=changes.tstar * cosines, delay=changes.delay * cosines)
     loss, velocity = rock_changes(
-        LevelChanges(*(values[kept] for values in vertical)),
-        differencing._replace(depths=shared_depths[kept], times=(times * cosines)[kept]),
+        vertical,
+        _with_layers(differencing, vertical, match.dominant),
         Estimate(*(values[kept] for values in baseline_loss)),
         match.band,
+        enhancement,
     )
 
     def at_all_levels(values: Array) -> Array:
@@ -253,6 +288,6 @@ def vsp_change(
         loss_error=at_all_levels(loss.error),
         velocity=at_all_levels(_PERCENT * velocity.value),
         velocity_error=at_all_levels(_PERCENT * velocity.error),
-        tstar=at_all_levels(changes.tstar[kept]),
-        delay=at_all_levels(changes.delay[kept]),
+        tstar=at_all_levels(changes.tstar),
+        delay=at_all_levels(changes.delay),
     )

@@ -37,7 +37,8 @@ class ArrivalPairs(NamedTuple):
 
     baseline: Array
     monitor: Array
-    lag: Array  # s: the time of the middle of the monitor's segment, less the baseline's
+    lag: Array  # s: the time of the middle of the monitor's segment, less the baseline's, at the baseline's depth
+    deeper: Array  # s: the time from that depth down to the monitor's geophone
 
 
 def arrival_windows(baseline: Survey, length: float | None) -> ReflectorWindows:
@@ -115,4 +116,5 @@ def pair_arrivals(baseline: Survey, monitor: Survey, windows: ReflectorWindows, 
     lag = monitor.picks - baseline.picks + moves * windows.time.d
     # A geophone that sits a little deeper in the monitor is reached later, with no change in the rock.
     slowness = local_slopes(monitor.depths, monitor.picks, _SLOWNESS_LEVELS)
-    return ArrivalPairs(baseline=before, monitor=after, lag=lag - slowness * (monitor.depths - baseline.depths))
+    deeper = slowness * (monitor.depths - baseline.depths)
+    return ArrivalPairs(baseline=before, monitor=after, lag=lag - deeper, deeper=deeper)

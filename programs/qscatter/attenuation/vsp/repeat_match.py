@@ -25,6 +25,12 @@ _DOUBT = 0.5  # of a correction for reflections
 _DOUBT_RADIUS = 3  # levels
 _WORST_MISFIT = 0.5  # of an arrival's energy; a match that leaves more has not found the same arrival
 _LEAST_MISFIT = 1e-6  # of an arrival's energy: no level is trusted beyond 60 dB
+_MEDIAN_BEND = 1.652  # of the size of a second difference of unit normal noise: 0.6745 sqrt(6)
+
+
+def level_scatter(values: Array) -> float:
+    """The standard deviation of a curve from level to level, which a few bends and strays do not raise."""
+    return float(np.median(np.abs(np.diff(values, 2)))) / _MEDIAN_BEND
 
 
 class LevelChanges(NamedTuple):
@@ -41,6 +47,9 @@ class LevelChanges(NamedTuple):
         return self._replace(
             tstar=self.tstar - np.median(self.tstar[reference]), delay=self.delay - np.median(self.delay[reference])
         )
+
+    def at(self, levels: Array) -> "LevelChanges":
+        return LevelChanges(*(values[levels] for values in self))
 
     def matched(self) -> Array:
         """Whether the two surveys hold the same arrival at each level."""
