@@ -3,7 +3,6 @@
 from itertools import accumulate
 
 import numpy as np
-from numpy.lib.recfunctions import structured_to_unstructured
 
 from qscatter.signal.axes import Array
 
@@ -61,6 +60,8 @@ def header_dtype(order: str) -> np.dtype:
 
 def header_table(records: Array, order: str) -> Array:
     """Rows of the 91 fields, as they are stored, from rows of bytes that start with a trace header."""
+    from numpy.lib.recfunctions import structured_to_unstructured  # It brings in the slow numpy.ma.
+
     raw = np.ascontiguousarray(records[:, :HEADER_BYTES])
     table: Array = structured_to_unstructured(raw.view(header_dtype(order)).ravel(), np.int32)
     return table

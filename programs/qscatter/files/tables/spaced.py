@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import product
-from statistics import median
 
 from qscatter.files.tables.cells import either_number, is_blank, is_number, split_cells
 from qscatter.files.tables.headings import is_name_heading
@@ -82,6 +81,8 @@ def _lacks_the_label(short: Sequence[list[str]], long: Sequence[list[str]], colu
     values = [row[column + 1] for row in short]
     if not all(is_number(cell) for cell in (*values, *(cell for pair in pairs for cell in pair))):
         return True
+    from statistics import median
+
     typical = median(map(_size, values))
     label_size = median(_size(label) for label, _ in pairs)
     value_size = median(_size(value) for _, value in pairs)
