@@ -55,6 +55,12 @@ def test_defaults_find_the_zone_once_its_reflections_are_removed(monkeypatch):
     assert np.abs(change.delay[just_above]).max() < 0.4 * np.abs(plain.delay[just_above]).max()
 
 
+def test_ripples_of_tstar_within_a_zone_do_not_split_it():
+    baseline, monitor, depths = well(7010, spacing=4, slower=0.25, beds=0.09)
+    loss = vsp_change(baseline, monitor, TIME, depths).loss
+    assert loss[(depths > TOP + 3) & (depths < BASE - 3)] == pytest.approx(STEAM, rel=0.2)
+
+
 def without_flux(monkeypatch, *surveys, **options):
     with monkeypatch.context() as patch:
         patch.setattr(repeat, "flux_loss", lambda *levels, **band: None)

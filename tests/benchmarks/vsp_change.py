@@ -37,7 +37,7 @@ def errors(seed, truth, options):
     return [(change.loss[middle] - truth, change.loss_error[middle]) for change in changes]
 
 
-first = int(sys.argv[1]) if len(sys.argv) > 1 else 7000
+first = int(sys.argv[1]) if len(sys.argv) > 1 else 8000
 print("In percent of the steam's change of 1/Q: mean error, deviation, worst; wells within 20%; mean bar, wells in it")
 for case, (count, truth, options) in CASES.items():
     wells = 100 / STEAM * np.array([errors(seed, truth, options) for seed in range(first, first + count)])

@@ -9,6 +9,7 @@ import numpy as np
 
 from qscatter.attenuation.vsp.repeat_match import LevelChanges, level_scatter
 from qscatter.signal.axes import Array
+from qscatter.signal.smoothing import smooth, triangle
 
 _PENALTY = 4.0  # times ln(levels): one each for a boundary's depth and two slopes, and one for the search
 _TRIAL_DEPTHS = 400
@@ -21,6 +22,7 @@ _FEWEST_IN_END_LAYER = 3
 _DELAY_RIPPLE = 0.002
 _TSTAR_RIPPLE = 0.005
 _RIPPLE_LENGTH = 0.25  # wavelengths
+_SLOWED_RIPPLE = 0.5  # of the delay gained over that length: more ripple of t*, where the rock has slowed
 
 
 class _BrokenLines:
@@ -73,16 +75,19 @@ def find_boundaries(depths: Array, changes: LevelChanges, period: float, wavelen
     from scipy.ndimage import median_filter
 
     levels_alike = max(_RIPPLE_LENGTH * wavelength / np.median(np.diff(depths)), 1)
+    smooth_delay = smooth(changes.delay, [triangle(round(levels_alike) + 1)])
+    delay_gained = np.gradient(smooth_delay, depths) * _RIPPLE_LENGTH * wavelength
+    tstar_ripple = np.hypot(_TSTAR_RIPPLE * period, _SLOWED_RIPPLE * delay_gained)
     curves = []
     deviations = []
     for values, variances, ripple in (
-        (changes.delay, changes.delay_variance, _DELAY_RIPPLE),
-        (changes.tstar, changes.tstar_variance, _TSTAR_RIPPLE),
+        (changes.delay, changes.delay_variance, _DELAY_RIPPLE * period),
+        (changes.tstar, changes.tstar_variance, tstar_ripple),
     ):
         # A median of three takes out a stray level, and leaves a ramp as it is.
         curves.append(median_filter(values, 3, mode="nearest"))
         noise = np.maximum(variances, level_scatter(values) ** 2)
-        deviations.append(np.sqrt(noise + levels_alike * (ripple * period) ** 2))
+        deviations.append(np.sqrt(noise + levels_alike * ripple**2))
     lines = _BrokenLines(depths, curves, deviations, _THINNEST * wavelength)
     penalty = _PENALTY * np.log(len(depths))
 
