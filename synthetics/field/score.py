@@ -90,8 +90,9 @@ def score_relative_spectrum():
 
 def score_scatter():
     x = TRACE_SPACING * np.arange(true_temperature.shape[1])
-    whole = samples("ratio")[:, np.abs(x - WHOLE_BARRIER_MIDDLE) < BARRIER_HALF_WIDTH].mean()
-    broken = samples("ratio")[:, np.abs(x - BROKEN_BARRIER_MIDDLE) < BARRIER_HALF_WIDTH].mean()
+    ratio = samples("ratio")  # It is masked towards the ends of the lines.
+    whole = np.nanmean(ratio[:, np.abs(x - WHOLE_BARRIER_MIDDLE) < BARRIER_HALF_WIDTH])
+    broken = np.nanmean(ratio[:, np.abs(x - BROKEN_BARRIER_MIDDLE) < BARRIER_HALF_WIDTH])
     add("Scatter: dB of the broken barrier above the whole one", decibels(broken / whole), least=6)
 
 
