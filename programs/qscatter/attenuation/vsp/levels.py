@@ -71,7 +71,7 @@ def wanted_levels(depths: Array, zmin: float | None, zmax: float | None, kill: S
                 f"kill= lists depths, and no level is at {depth:g} m: the nearest is at {depths[nearest]:g} m"
             )
         wanted[nearest] = False
-    if wanted.sum() < FEWEST_LEVELS:
+    if wanted.sum() < FEWEST_LEVELS and not wanted.all():
         raise QscatterError(
             f"zmin=, zmax= and kill= leave {wanted.sum()} of the levels from {depths.min():g} to {depths.max():g} m, "
             f"and {FEWEST_LEVELS} or more are needed"
