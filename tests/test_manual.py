@@ -33,6 +33,7 @@ def test_links_lead_somewhere():
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{page.name} links to {path}#{anchor}"
 
 
+@pytest.mark.manual
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_commands(sh, page):
     """Blocks marked sh or python run in order. Those marked console or text need another setting, and do not."""
@@ -45,6 +46,7 @@ def test_commands(sh, page):
     assert made and all(path.stat().st_size for path in made)
 
 
+@pytest.mark.manual
 @pytest.mark.parametrize("flows", ["qscatter", "madagascar"])
 @pytest.mark.parametrize("method", ["relspec", "scatter", "vsp", "inversion", "eaa"])
 def test_starters(sh, request, method, flows):
