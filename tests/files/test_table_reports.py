@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from qscatter import Axis, Dataset, QscatterError, QscatterWarning
-from qscatter.files.tables.reader import parse_table
+from qscatter.files.tables.reader import load_table, parse_table
 from qscatter.files.tables.well_depths import read_tops
 from qscatter.files.tables.whole import read_table
 
@@ -77,3 +77,11 @@ def test_names_that_outnumber_the_numbers_do_not_hide_the_separator(separator, d
     text = "Well/Formation/MD\nA1/Grand Rapids/210.5\nA1/McMurray/330.25"
     path = write(text.replace(".", decimal).replace("/", separator))
     assert read_tops(path) == {"Grand Rapids": 210.5, "McMurray": 330.25}
+
+
+@pytest.mark.parametrize("above", ["Survey report,\n,\nTVD (ft),OWT (ms)\n", "TVD (ft),OWT (ms)\nft,ms\n"])
+def test_headings_that_end_in_units_are_not_a_row_of_units(tmp_path, above):
+    path = tmp_path / "checkshots.csv"
+    path.write_text(above + "330,55\n1300,200\n2600,370\n")
+    table = load_table(str(path))
+    assert (table.names, table.units) == (["TVD", "OWT"], ["ft", "ms"])

@@ -60,10 +60,19 @@ def uncommented(line: str) -> str:
     return _LIST_OPENING.sub("", _CLOSING_MARK.sub("", line)).lstrip(" \t")
 
 
+def _is_unit(cell: str) -> bool:
+    """A unit may name its datum, as "m MD" does. With the name first, as in "MD (m)", the cell is a heading."""
+    if cell[0] in "([":
+        return True
+    name, unit = _name_and_unit(cell)
+    is_heading = bool(unit) and names_a_column(name) and not parse_unit(name)
+    return bool(parse_unit(cell)) and not is_heading
+
+
 def _are_units(cells: Sequence[str]) -> bool:
     """Whether cells are mostly units, known or in brackets, with no heading among them."""
     filled = [cell for cell in cells if not is_blank(cell.strip("()[]"))]
-    others = [cell for cell in filled if not parse_unit(cell) and cell[0] not in "(["]
+    others = [cell for cell in filled if not _is_unit(cell)]
     return 2 * len(others) < len(filled) and not any(map(is_number, filled)) and not any(map(names_a_column, others))
 
 
