@@ -24,7 +24,7 @@ from qscatter.signal.spectra import (
     signal_band,
     summed_power,
 )
-from qscatter.signal.traces import finite_traces, spread_sample, unit_peak
+from qscatter.signal.traces import finite_traces, live_span, spread_sample, unit_peak
 from qscatter.signal.windows import cut, tapered_window
 
 # Windows. Each is split into Hann-tapered segments that overlap by half or more (Welch, 1967).
@@ -94,8 +94,8 @@ class _Window:
         """The window of each trace, scaled to a peak of one; zero where too little of it is live."""
         first = self.first[numbers]
         windows = finite_traces(cut(traces, first + self.samples // 2, self.samples))
-        start, end = _live_span(windows)
-        windows[end - start < _LEAST_LIVE * self.samples] = 0
+        start, last = live_span(windows)
+        windows[last + 1 - start < _LEAST_LIVE * self.samples] = 0
         return unit_peak(windows)
 
     def transform(self, windows: Array, matrix: Array) -> Array:
@@ -177,9 +177,9 @@ class ShadowSpectra:
         live = traces.any(1)
         if live.sum() < FEWEST_TRACES:
             raise QscatterError(f"under {FEWEST_TRACES} sampled traces are live: the rest are dead or hold NaN")
-        start, end = _live_span(traces)
+        start, last = live_span(traces)
         above = _window_samples(settings.above, (top_sample[numbers] - start)[live], time, "above")
-        below = _window_samples(settings.below, (end - base_sample[numbers])[live], time, "below")
+        below = _window_samples(settings.below, (last + 1 - base_sample[numbers])[live], time, "below")
 
         # The dominant period is that around the interval, which may be far longer than at the top of the record.
         nearby = cut(traces, (top_sample[numbers] + base_sample[numbers]) // 2, round(2 * _LONGEST_WINDOW / time.d))
@@ -288,12 +288,6 @@ def _on_traces(between: Array, own: Array) -> Array:
 
 def _log(power: Array) -> Array:
     return np.log(power + _TINY)
-
-
-def _live_span(traces: Array) -> tuple[Array, Array]:
-    """The first sample of each trace that is not zero, and the one after the last."""
-    live = traces != 0
-    return live.argmax(1), traces.shape[1] - live[:, ::-1].argmax(1)
 
 
 def _window_samples(length: float | None, room: Array, time: Axis, name: str) -> int:

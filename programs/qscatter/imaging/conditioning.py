@@ -10,6 +10,7 @@ from qscatter.errors import QscatterError
 from qscatter.imaging.geometry import heights, offsets
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.spectra import fast_length
+from qscatter.signal.traces import live_span
 from qscatter.signal.windows import ramp
 
 _MOST_TPOW = 4  # Spreading needs 1 or 2; much more overflows single precision.
@@ -58,12 +59,6 @@ class Conditioning:
         if self.balance:
             traces /= _levels(traces)
         return np.where(finite, traces, np.float32(np.nan))
-
-
-def live_span(traces: Array) -> tuple[Array, Array]:
-    """The first and the last sample of each trace that is not zero. They mean nothing for a dead trace."""
-    nonzero = traces != 0
-    return nonzero.argmax(1), traces.shape[1] - 1 - nonzero[:, ::-1].argmax(1)
 
 
 def _checked_band(band: Sequence[float] | None) -> tuple[float, ...] | None:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qscatter.imaging.accumulation import Blocks
-from qscatter.imaging.conditioning import live_span
 from qscatter.imaging.geometry import covers_area, heights, is_placed, midpoints, offsets, trace_spacing
 from qscatter.imaging.settings import Medium, MigrationSettings
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.traces import live_span
 
 
 @dataclass(frozen=True)

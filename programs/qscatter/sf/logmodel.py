@@ -5,10 +5,9 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.files.levels import axis_depths
 from qscatter.frame.inputs import count_gaps, field_on, filled, time_axis, values_in
-from qscatter.frame.lists import numbers_or_files
 from qscatter.frame.logs import rock_properties
 from qscatter.frame.pairing import PairingProgram
-from qscatter.frame.parameters import REQUIRED, input_files, number, numbers, output_file
+from qscatter.frame.parameters import REQUIRED, input_files, number, numbers, numbers_or_files, output_file
 from qscatter.interpretation.initial_model import CUTOFF, ModelBuilder
 from qscatter.interpretation.tie_report import stated_position, times_of_logs
 from qscatter.signal.axes import Array, Axis
@@ -33,7 +32,7 @@ class LogModel(PairingProgram):
     ties: tuple[str, ...] = input_files("each well's time against depth, from sftiewell", REQUIRED)
     at: tuple[float, ...] = numbers("each well's position in turn; by default that of its tie", (), "axes 2 and 3")
     horizons: tuple[float | str, ...] = numbers_or_files(
-        "horizons that the layers follow; by default they are flat", "axis 1"
+        "horizons that the layers follow; by default they are flat", (), "axis 1"
     )
     cutoff: float = number("frequency at which the low-pass halves the amplitude", CUTOFF, "Hz", above=0)
     vsout: str | None = output_file("Vs in m/s")

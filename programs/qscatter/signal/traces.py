@@ -15,6 +15,12 @@ def unit_peak(traces: Array) -> Array:
     return traces / (np.abs(traces).max(-1, keepdims=True) + 1e-37)
 
 
+def live_span(traces: Array) -> tuple[Array, Array]:
+    """The first and the last sample of each trace that is not zero. They mean nothing for a dead trace."""
+    nonzero = traces != 0
+    return nonzero.argmax(1), traces.shape[1] - 1 - nonzero[:, ::-1].argmax(1)
+
+
 def spread_sample(traces: int, count: int = 1000) -> Array:
     """Trace numbers from all over a survey."""
     if traces <= count:

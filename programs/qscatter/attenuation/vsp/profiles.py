@@ -208,10 +208,3 @@ def jointly_layered_profile(curves: Sequence[ShotCurve], boundaries: Array) -> P
         tstar=design[first] @ solution,
         time=curves[0].times,
     )
-
-
-def layered_profile(
-    depths: Array, times: Array, tstar: Array, variances: Array, boundaries: Array, mixed: float = 1.0
-) -> Profile:
-    """`jointly_layered_profile` of one shot."""
-    return jointly_layered_profile([ShotCurve(depths, times, tstar, variances, mixed)], boundaries)
