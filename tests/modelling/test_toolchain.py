@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from qscatter import Axis, model_shots, read_rsf, write_rsf
+from qscatter.modelling import propagator
 
 SHOOT = "sfviscomod < v.rsf frequency=30 nt=60 dt=0.002"
 FROM_PYTHON = """
@@ -63,6 +64,31 @@ def test_a_damaged_library_is_compiled_again(sh, model, cold_cache):
     sh(f"CC=absent {SHOOT} > c.rsf")  # A sound library needs no compiler.
     for name in ("b.rsf", "c.rsf"):
         np.testing.assert_array_equal(read_rsf(name).data, read_rsf("a.rsf").data)
+
+
+def test_the_c_code_does_not_depend_on_the_order_in_which_devito_meets_the_fields(monkeypatch):
+    """That order changes from run to run, and the cache is keyed by the code."""
+    from devito.ir.support.basic import Scope
+
+    operators = []
+    monkeypatch.setattr(propagator, "load_operator", operators.append)
+    fields_of = Scope.indexeds.func
+    point = propagator.Points(number=1, on_nodes=True)
+    for reverse in (False, True):
+        in_order = property(lambda scope, reverse=reverse: tuple(sorted(fields_of(scope), key=str, reverse=reverse)))
+        monkeypatch.setattr(Scope, "indexeds", in_order)
+        propagator.Propagator(
+            shape=(20, 20),
+            spacing=(5.0, 5.0),
+            step=0.001,
+            steps=10,
+            relaxation_times=np.array([0.01]),
+            sources=point,
+            receivers=point,
+            threads=1,
+        )
+    first, second = map(str, operators)
+    assert first == second
 
 
 def test_modelling_leaves_subnormal_numbers_to_the_caller():

@@ -97,10 +97,14 @@ class Propagator:
         self._source = self._sparse("source", sources)
         self._receivers = self._sparse("receivers", receivers)
 
+        # The receivers come first because they read one changing field alone. Devito numbers its time indices in the
+        # order in which it meets the fields, and within one equation that order follows their addresses in memory.
+        # The C code would then differ from run to run, and miss the cache of compiled libraries.
         equations = [
+            self._receivers.interpolate(u / self._root_buoyancy),
             *self._absorbing_layers(u, edge),
             *self._wave_equation(u, memory, edge),
-            *self._source_and_receivers(u, memory),
+            self._injection(u, memory),
         ]
         with compiler_faults():
             self._operator = self._devito.Operator(equations, language="openmp", opt=("advanced", dict(_LOOP_OPTIONS)))
@@ -164,15 +168,12 @@ class Propagator:
             equations.append(devito.Eq(m, decay * m + force))
         return equations
 
-    def _source_and_receivers(self, u: Any, memory: list[Any]) -> list[Any]:
+    def _injection(self, u: Any, memory: list[Any]) -> Any:
         # The source is part of the force, so it goes wherever that does: to the wavefield and to every memory.
         force = self._source * self._root_buoyancy
         targets = (u.forward, *memory)
         terms = (force * self._instant, *(force for _ in memory))
-        equations: list[Any] = []
-        equations += self._source.inject(targets, terms)
-        equations += self._receivers.interpolate(u / self._root_buoyancy)
-        return equations
+        return self._source.inject(targets, terms)
 
     def set_medium(self, velocity: Array, density: Array, relaxation: Relaxation) -> None:
         from scipy.ndimage import convolve1d
