@@ -257,6 +257,8 @@ def test_a_deviated_well(sh):
     assert_holds("q.rsf", interval_q(traces, TIME, along_hole, picks, layers=layers, **well).q)
     stated = np.array(read_rsf("q.rsf").header["vertical_times"].split(","), float)
     np.testing.assert_allclose(stated, vertical / 2500, atol=0.001)
+    assert read_rsf("q.rsf").header["deviated"] == "y"
+    sh.refuses("sfvspq < v.rsf picks=p.rsf > q.rsf", "p.rsf", "deviation=")
     with pytest.raises(QscatterError, match="bearing"):
         interval_q(traces, TIME, along_hole, times, offset=100, deviation=stations)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qscatter import Axis, q_against_logs, read_rsf, write_rsf
+from qscatter import Axis, QscatterError, q_against_logs, read_rsf, write_rsf
 from qscatter.figures.canvas import png_bytes
 from qscatter.figures.crossplots import draw_crossplots, draw_log_crossplots
 from qscatter.figures.q_logs import WellCurves, draw_q_tracks, draw_velocities
@@ -92,3 +92,46 @@ def test_tracks_keep_their_scales_and_their_names_apart():
     last = figure.axes[-1]
     heights = [name.xyann[1] * last.bbox.height * 72 / figure.dpi for name in last.texts]  # in points
     assert len(heights) == 3 and -np.diff(heights).max() > last.texts[0].get_fontsize()
+
+
+def slanted_well():
+    """Rock of one velocity, in a hole that turns 40 degrees to the east at 100 m and ends by climbing.
+
+    The P source lies 80 m north of the well head, and the shear source 80 m west. The logs are 4% faster than the VSPs.
+    """
+    beyond_bend = LEVELS.values - 100
+    down = 100 + beyond_bend * np.cos(np.radians(40))
+    east = beyond_bend * np.sin(np.radians(40))
+    picks = np.sqrt(down**2 + east**2 + 80**2) / 2400
+    shear_picks = np.hypot(down, east + 80) / 960
+    stations = [[100, 0, 90], [100.01, 40, 90], [1010, 40, 90], [1060, 100, 90]]
+    return picks, shear_picks, np.array(stations), {"VP": np.full(len(Z), 2500.0), "VS": np.full(len(Z), 1000.0)}, down
+
+
+def test_velocities_and_drift_in_a_deviated_well():
+    picks, shear_picks, stations, logs, down = slanted_well()
+    shots = {"picks": picks, "shear_picks": shear_picks, "offset": 80, "frequency": 50}
+    found = q_against_logs(Q, LEVELS.values, logs, Z, deviation=stations, bearing=0, shear_bearing=270, **shots)
+    np.testing.assert_allclose(found.curves["VVSP"], 2400, rtol=0.005)
+    np.testing.assert_allclose(found.comparison["VPDIFF"], 4, atol=0.5)
+    np.testing.assert_allclose(found.comparison["VSDIFF"], 4, atol=0.5)
+    np.testing.assert_allclose(found.curves["DRIFT"], (down - down.min()) * (1 / 2400 - 1 / 2500), atol=3e-4)
+    as_if_vertical = q_against_logs(Q, LEVELS.values, logs, Z, **shots)
+    assert np.abs(as_if_vertical.comparison["VPDIFF"] - 4).max() > 3
+
+
+def test_sfqlogs_asks_for_the_deviation_that_the_earlier_steps_had(sh):
+    picks, shear_picks, stations, logs, _ = slanted_well()
+    write_rsf("logs.rsf", list(logs.values()), [LOGGED, Axis(2)], {"curves": "VP,VS", "units": "m/s,m/s"})
+    write_rsf("q.rsf", Q, [LEVELS], {"frequency": 50, "deviated": "y"})
+    write_rsf("p.rsf", picks, [LEVELS], {"source_offset": 80})
+    write_rsf("s.rsf", shear_picks, [LEVELS], {"source_offset": 80})
+    np.savetxt("path.txt", stations, header="MD INC AZI", comments="")
+    command = "sfqlogs < q.rsf logs=logs.rsf picks=p.rsf spicks=s.rsf comparison=c.rsf"
+    sh.refuses(f"{command} > table.rsf", "deviation=")
+    with pytest.raises(QscatterError, match="deviation"):
+        q_against_logs(read_rsf("q.rsf"), read_rsf("logs.rsf"), picks=read_rsf("p.rsf"))
+    sh(f"{command} deviation=path.txt bearing=0 sbearing=270 > table.rsf")
+    written = read_rsf("c.rsf")
+    curves = dict(zip(written.header["curves"].split(","), written.data, strict=True))
+    np.testing.assert_allclose([curves["VPDIFF"], curves["VSDIFF"]], 4, atol=0.5)

@@ -13,18 +13,38 @@ from qscatter.files.tables.well_table import DepthOptions, load_well_table
 from qscatter.frame.inputs import time_axis
 from qscatter.frame.parameters import input_file, number, texts
 from qscatter.frame.vsp import VspProgram, level_curve, level_layout, stated_offset
-from qscatter.signal.axes import Array
+from qscatter.signal.axes import Array, Axis
 
 PHONE_HELP = "a monitor phone's trace for each level, by which the source's changes are removed"
+DEVIATION_HELP = "table of measured depth, inclination and azimuth; all depths are then measured along the hole"
+DEVIATION_COLUMNS_HELP = "names or numbers of those three columns"
+BEARING_HELP = "direction from the well head to the source, for a deviated well"
 _SAME_INTERVAL = 1e-4  # relative difference of two sample intervals
 
 
+def require_deviation(reader: RsfReader, deviation: str | None) -> None:
+    """Refuse to take as vertical the depths that an earlier step took along a deviated hole."""
+    if reader.keys.get("deviated") == "y" and not deviation:
+        raise QscatterError(f"the depths of {reader.name} run along a deviated well: give deviation= here too")
+
+
 class DeviatedVspProgram(VspProgram):
-    deviation: str | None = input_file(
-        "table of measured depth, inclination and azimuth; all depths are then measured along the hole"
-    )
-    devcolumns: tuple[str, ...] = texts("names or numbers of those three columns")
-    bearing: float | None = number("direction from the well head to the source, for a deviated well", unit="degrees")
+    deviation: str | None = input_file(DEVIATION_HELP)
+    devcolumns: tuple[str, ...] = texts(DEVIATION_COLUMNS_HELP)
+    bearing: float | None = number(BEARING_HELP, unit="degrees")
+
+    def load(self, picks: str | None = None) -> Array:
+        require_deviation(self.input, self.deviation)
+        if picks:
+            with self.open(picks) as picked:
+                require_deviation(picked, self.deviation)
+        return super().load(picks)
+
+    def level_keys(self) -> tuple[Axis, dict[str, object]]:
+        axis, keys = super().level_keys()
+        if self.deviation:
+            keys["deviated"] = "y"
+        return axis, keys
 
     def _listed_depths(self, path: str) -> Array:
         """With a deviation survey, a table's measured depths come before its vertical ones."""

@@ -124,6 +124,7 @@ def _q_keys(call: Call) -> dict[str, Any]:
         "resolution": resolution,
         "source_offset": given.get("offset", 0.0),
         "vertical_times": ",".join(f"{time:.5f}" for time in vertical),
+        "deviated": "n" if given.get("deviation") is None else "y",
     }
 
 
@@ -161,6 +162,13 @@ def _shear_offset(call: Call) -> float | None:
     picks = call.arguments.get("shear_picks")
     stated = as_labelled(picks, "shear_picks").keys.get("source_offset") if is_labelled(picks) else None
     return float(stated) if stated else None
+
+
+def _no_deviation(call: Call) -> None:
+    """Velocities would be wrong if depths along a deviated hole were taken as vertical."""
+    has_picks = any(call.arguments.get(name) is not None for name in ("picks", "shear_picks"))
+    if has_picks and call.lead.keys.get("deviated") == "y":
+        raise QscatterError(f"the depths of {call.lead.name} run along a deviated well: give deviation here too")
 
 
 def _listening_time(call: Call) -> Grid:
@@ -248,6 +256,7 @@ q_against_logs = labelled(
         "qs_depths": _depths_of("qs"),
         "shear_depths": _depths_of("shear_picks"),
         "shear_offset": _shear_offset,
+        "deviation": _no_deviation,
         "layers": header_key("layers", lambda listed: [float(depth) for depth in listed.split(",")]),
         "resolution": header_key("resolution"),
         "offset": header_key("source_offset"),

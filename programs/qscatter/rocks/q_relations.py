@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.attenuation.vsp.levels import interval_velocity, vertical_times
 from qscatter.errors import QscatterError
 from qscatter.rocks.petrophysics import UNITS
 from qscatter.rocks.sonic_drift import drift
@@ -176,6 +175,21 @@ def _comparison(
     return curves
 
 
+def _drift_curves(
+    picks: Picks, q: Array, log_depths: Array, velocity: Array, sonic: float, seismic: float
+) -> dict[str, Array]:
+    """DRIFT and DRIFTQ at each level, for a sonic log and a VSP of these frequencies."""
+    picked = picks.picked
+    levels = picks.vertical_depths(picks.depths[picked])
+    found = drift(
+        levels, picks.vertical_times(), q[picked], picks.vertical_depths(log_depths), velocity, sonic, seismic
+    )
+    curves = {name: np.full(len(q), np.nan) for name in ("DRIFT", "DRIFTQ")}
+    curves["DRIFT"][picked] = found.observed
+    curves["DRIFTQ"][picked] = found.predicted
+    return curves
+
+
 def q_against_logs(
     q: ArrayLike,
     depths: ArrayLike,
@@ -197,6 +211,9 @@ def q_against_logs(
     shear_picks: ArrayLike | None = None,
     shear_depths: ArrayLike | None = None,
     shear_offset: float | None = None,
+    deviation: ArrayLike | None = None,
+    bearing: float | None = None,
+    shear_bearing: float | None = None,
 ) -> QAgainstLogs:
     """Average logs over the depths that each interval Q stands for, and regress Q on them, as `sfqlogs` does.
 
@@ -240,6 +257,12 @@ def q_against_logs(
         Their depths, where they are not `depths`. Each level takes the nearest.
     shear_offset : float, m, default None
         Distance from the shear source to the well. None takes `offset`.
+    deviation : array (station, 3), m and degrees, default None
+        Measured depth, inclination and azimuth of a deviated well. All depths are then measured along the hole.
+    bearing : float, degrees, default None
+        Direction from the well head to the source, which a deviated well needs unless the offset is zero.
+    shear_bearing : float, degrees, default None
+        That of the shear source. None takes `bearing`.
 
     Returns
     -------
@@ -264,20 +287,21 @@ def q_against_logs(
             raise QscatterError("shear picks go with a P-wave Q: for a shear-wave Q, give its own as picks=")
         shear_levels = levels if shear_depths is None else np.asarray(shear_depths, float)
         shear_times = _curve(shear_picks, shear_levels, "shear_picks")
-        waves["VS"] = Picks(shear_times, shear_levels, offset if shear_offset is None else shear_offset)
+        waves["VS"] = Picks(
+            shear_times,
+            shear_levels,
+            offset=offset if shear_offset is None else shear_offset,
+            deviation=deviation,
+            bearing=bearing if shear_bearing is None else shear_bearing,
+        )
     if picks is not None:
         if not frequency:
             raise QscatterError("the drift needs the VSP's frequency: give frequency=")
-        times = _curve(picks, levels, "picks")
-        waves = {f"V{wave.upper()}": Picks(times, levels, offset), **waves}
-        curves["VVSP"] = interval_velocity(times, levels, offset)
-        downwards = np.argsort(levels)
-        picked = downwards[np.isfinite(times[downwards])]
-        vertical = vertical_times(levels[picked], times[picked], offset)
-        drifts = drift(levels[picked], vertical, q[picked], log_depths, rock[f"V{wave.upper()}"], sonic, frequency)
-        for name, values in (("DRIFT", drifts.observed), ("DRIFTQ", drifts.predicted)):
-            curves[name] = np.full(len(levels), np.nan)
-            curves[name][picked] = values
+        arrivals = Picks(_curve(picks, levels, "picks"), levels, offset, deviation, bearing)
+        velocity_log = f"V{wave.upper()}"
+        waves = {velocity_log: arrivals, **waves}
+        curves["VVSP"] = arrivals.interval_velocity()
+        curves |= _drift_curves(arrivals, q, log_depths, rock[velocity_log], sonic, frequency)
 
     def shear_curve(values: ArrayLike, name: str) -> Array:
         if qs_depths is None:

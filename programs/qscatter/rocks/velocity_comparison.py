@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.attenuation.vsp.levels import interval_velocity
+from qscatter.attenuation.vsp.levels import interval_velocity, vertical_times
+from qscatter.attenuation.vsp.positions import level_positions
 from qscatter.rocks.moduli import reuss
 from qscatter.rocks.petrophysics import CONSTANTS
 from qscatter.signal.axes import Array
 from qscatter.signal.fits import local_slopes
+from qscatter.signal.well_path import WellPath
 
 COMPARISON_UNITS = {
     "VSUSP": "m/s",
@@ -33,8 +35,32 @@ class Picks(NamedTuple):
     """One wave's first arrivals."""
 
     times: Array  # s, with NaN at bad levels
-    depths: Array  # m
-    offset: float  # m
+    depths: Array  # m, along the hole
+    offset: float  # m, from the well head to the source
+    deviation: ArrayLike | None = None
+    bearing: float | None = None  # degrees
+
+    @property
+    def picked(self) -> Array:
+        """The indices, downwards, of the levels that have a time."""
+        downwards = np.argsort(self.depths)
+        return downwards[np.isfinite(self.times[downwards])]
+
+    def vertical_depths(self, along_hole: Array) -> Array:
+        """For depths that run downwards. A stretch of the hole that climbs keeps the depth at which it began."""
+        if self.deviation is None:
+            return along_hole
+        return np.maximum.accumulate(WellPath(self.deviation).vertical(along_hole))
+
+    def vertical_times(self) -> Array:
+        """Of the `picked` levels, from the first."""
+        positions = level_positions(self.depths[self.picked], self.offset, self.deviation, self.bearing)
+        return vertical_times(positions.vertical, self.times[self.picked], positions.offsets)
+
+    def interval_velocity(self) -> Array:
+        return interval_velocity(
+            self.times, self.depths, self.offset, _LINE_LEVELS, deviation=self.deviation, bearing=self.bearing
+        )
 
 
 def suspension_velocity(porosity: ArrayLike) -> Array:
@@ -51,9 +77,9 @@ def _sonic_at_levels(picks: Picks, log_depths: Array, velocity: Array) -> Array:
     known = np.isfinite(velocity)
     if known.sum() < 2:
         return at_levels
-    downwards = np.argsort(picks.depths)
-    picked = downwards[np.isfinite(picks.times[downwards])]
-    levels = picks.depths[picked]
+    picked = picks.picked
+    levels = picks.vertical_depths(picks.depths[picked])
+    log_depths = picks.vertical_depths(log_depths)
 
     def mean_about_levels(values: Array) -> Array:
         """The slope of the values' integral, along the lines that give the VSP's velocity."""
@@ -69,6 +95,6 @@ def _sonic_at_levels(picks: Picks, log_depths: Array, velocity: Array) -> Array:
 
 def compare_with_sonic(name: str, picks: Picks, log_depths: Array, velocity: Array) -> dict[str, Array]:
     """The VSP's and the log's velocity at each level, and 100 (log - VSP) / log. `name` is VP or VS."""
-    vsp = interval_velocity(picks.times, picks.depths, picks.offset, _LINE_LEVELS)
+    vsp = picks.interval_velocity()
     sonic = _sonic_at_levels(picks, log_depths, velocity)
     return {f"{name}VSP": vsp, f"{name}SONIC": sonic, f"{name}DIFF": _PERCENT * (sonic - vsp) / sonic}

@@ -9,12 +9,14 @@ from qscatter.files.rsf.header import header_number
 from qscatter.files.rsf.writer import RsfWriter
 from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_depths import read_tops
+from qscatter.files.tables.well_surveys import read_deviation
 from qscatter.files.tables.writer import Column, write_csv
 from qscatter.frame.inputs import filled
 from qscatter.frame.logs import rock_properties
-from qscatter.frame.parameters import REQUIRED, choice, input_file, number, output_file, text
+from qscatter.frame.parameters import REQUIRED, choice, input_file, number, output_file, text, texts
 from qscatter.frame.program import Program
 from qscatter.frame.vsp import KB_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP, WELL_HELP, level_curve
+from qscatter.frame.vsp_field import BEARING_HELP, DEVIATION_COLUMNS_HELP, DEVIATION_HELP, require_deviation
 from qscatter.rocks.q_relations import CURVE_UNITS, QAgainstLogs, Regression, q_against_logs
 from qscatter.rocks.upscaling import at_levels
 from qscatter.rocks.velocity_comparison import COMPARISON_UNITS, Picks
@@ -49,6 +51,10 @@ class QLogs(Program):
     spicks: str | None = input_file(
         "first arrivals of a shear-wave VSP: compare them with the shear log, and find Vp/Vs"
     )
+    deviation: str | None = input_file(DEVIATION_HELP)
+    devcolumns: tuple[str, ...] = texts(DEVIATION_COLUMNS_HELP)
+    bearing: float | None = number(BEARING_HELP, unit="degrees")
+    sbearing: float | None = number("that of the shear-wave source; by default bearing=", unit="degrees")
     tops: str | None = input_file("table of formation tops for the tracks")
     topcolumn: str | None = text(TOP_COLUMN_HELP)
     topkind: str | None = choice(TOP_KIND_HELP, STATED_KINDS)
@@ -73,6 +79,7 @@ class QLogs(Program):
         offset = 0.0
         if self.picks:
             reader = self.open(self.picks)
+            require_deviation(reader, self.deviation)
             picks = level_curve(reader, levels, "s")
             offset = header_number(reader.keys, "source_offset", 0, reader.name)
         shear = self._read_shear_picks()
@@ -95,6 +102,9 @@ class QLogs(Program):
             shear_picks=shear.times if shear else None,
             shear_depths=shear.depths if shear else None,
             shear_offset=shear.offset if shear else None,
+            deviation=self._read_stations(),
+            bearing=self.bearing,
+            shear_bearing=self.sbearing,
         )
         output = self._create_curves(None, result.curves, CURVE_UNITS)
         if self.comparison:
@@ -132,10 +142,19 @@ class QLogs(Program):
         if self.logplots:
             self.draw(self.logplots, draw_log_crossplots(logs, log_depths))
 
+    def _read_stations(self) -> Array | None:
+        """Only velocities depend on the path of the hole."""
+        if self.picks or self.spicks:
+            require_deviation(self.input, self.deviation)
+        if not self.deviation:
+            return None
+        return read_deviation(self.deviation, well=self.well, devcolumns=self.devcolumns)
+
     def _read_shear_picks(self) -> Picks | None:
         if not self.spicks:
             return None
         reader = self.open(self.spicks)
+        require_deviation(reader, self.deviation)
         depths = axis_depths(reader, 0)
         if depths is None or reader.traces > 1:
             raise QscatterError(f"{reader.name} must be first arrivals against depth, as sfvsppick gives")
