@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from closed_forms import ricker
+from closed_forms import arrivals, layered_times, ricker, with_noise
 from qscatter import Axis, QscatterError, pick_first_arrivals, read_rsf, vsp_change, write_rsf
 from qscatter.attenuation.vsp import repeat
 from qscatter.attenuation.vsp.repeat_match import LevelMatch
@@ -164,6 +164,51 @@ def test_the_monitors_own_depths_and_a_curve_of_q_come_from_files(sh):
         sh(f"{command} {source} > loss.rsf")
         np.testing.assert_allclose(read_rsf("loss.rsf").data, expected.loss, atol=1e-4)
     sh.refuses(f"{command} > loss.rsf", "monitordepths=")
+
+
+def straight_ray_survey(down, across, slower, hot_q, seed):
+    """First arrivals at geophones this far below and beside the source, in rock of 2200 m/s around the zone."""
+    tops = [0, TOP, BASE]
+    slowness = np.array([1, 1 / (1 - slower), 1]) / 2200
+    path_per_depth = np.hypot(down, across) / down
+    times = path_per_depth * layered_times(down, tops, slowness)
+    tstars = path_per_depth * layered_times(down, tops, slowness / [COLD_Q, hot_q, COLD_Q])
+    traces = arrivals(TIME.n, TIME.d, 60, times[:, None], 1.0, tstars[:, None])
+    return with_noise(traces, 40, np.random.default_rng(seed))
+
+
+def test_a_source_that_has_moved_is_no_change_of_the_rock(sh):
+    levels = Axis(80, 130.0, 4.0, "Depth", "m")
+    for seed, (name, offset) in enumerate({"base.rsf": 50, "monitor.rsf": 80}.items()):
+        survey = straight_ray_survey(levels.values, offset, slower=0, hot_q=COLD_Q, seed=seed)
+        write_rsf(name, survey, [TIME, levels], {"source_offset": offset})
+    command = "sfvsp4d < base.rsf monitor=monitor.rsf layers=300,330 velocity=v.rsf delay=delay.rsf"
+    assert "80 m in the monitor" in sh(f"{command} > loss.rsf").stderr
+    assert np.abs(read_rsf("v.rsf").data).max() < 0.3
+    assert np.abs(read_rsf("delay.rsf").data).max() < 1e-4
+    change = vsp_change(read_rsf("base.rsf"), read_rsf("monitor.rsf"), layers=ZONE)
+    np.testing.assert_allclose(change.velocity.data, read_rsf("v.rsf").data, atol=0.01)
+    sh(f"{command} monitoroffset=50 > loss.rsf")
+    assert np.abs(read_rsf("v.rsf").data).max() > 3
+
+
+def test_a_deviated_well(sh):
+    """From 100 m down, the hole runs east at 60 degrees. The source is 20 m west of the well head."""
+    inclination = np.radians(60)
+    levels = Axis(110, 150.0, 5.0, "Depth", "m")
+    down = 100 + (levels.values - 100) * np.cos(inclination)
+    across = 20 + (levels.values - 100) * np.sin(inclination)
+    write_rsf("base.rsf", straight_ray_survey(down, across, slower=0, hot_q=COLD_Q, seed=0), [TIME, levels])
+    write_rsf("monitor.rsf", straight_ray_survey(down, across, slower=0.2, hot_q=15, seed=1), [TIME, levels])
+    np.savetxt("path.txt", [[100, 0, 90], [100.01, 60, 90], [900, 60, 90]], header="MD INC AZI", comments="")
+    top, base = 100 + (np.array(ZONE) - 100) / np.cos(inclination)
+    zone = np.abs(levels.values - (top + base) / 2).argmin()
+    command = f"sfvsp4d < base.rsf monitor=monitor.rsf layers={top},{base} offset=20 velocity=v.rsf"
+    sh(f"{command} deviation=path.txt bearing=270 > loss.rsf")
+    assert read_rsf("loss.rsf").data[zone] == pytest.approx(STEAM, rel=0.1)
+    assert read_rsf("v.rsf").data[zone] == pytest.approx(-20, abs=1)
+    sh(f"{command} > loss.rsf")
+    assert read_rsf("v.rsf").data[zone] != pytest.approx(-20, abs=2)
 
 
 def test_surveys_that_cannot_be_compared_are_refused():

@@ -34,6 +34,14 @@ def _monitor_depths(call: Call) -> Array | None:
     return next(map(level_depths, _monitor_levels(call)), None)
 
 
+def _monitor_offset(call: Call) -> float | None:
+    """The monitor's own, if both headers state one and the caller gives none."""
+    monitor = _monitor(call)
+    if not monitor or "offset" in call.arguments or not header_key("source_offset")(call):
+        return None
+    return float(monitor.keys.get("source_offset") or 0) or None
+
+
 def _layer_keys(call: Call) -> dict[str, Any]:
     return {"layers": ",".join(f"{depth:.9g}" for depth in call.arguments.get("layers", ()))}
 
@@ -56,6 +64,7 @@ vsp_change = labelled(
         **_GEOMETRY,
         "monitor_time": _monitor_time,
         "monitor_depths": _monitor_depths,
+        "monitor_offset": _monitor_offset,  # It must come first, to tell a given offset from an implied one.
         "offset": header_key("source_offset"),
     },
     gives={

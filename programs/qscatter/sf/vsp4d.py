@@ -3,16 +3,17 @@ import copy
 import numpy as np
 
 from qscatter.attenuation.vsp.repeat import vsp_change
-from qscatter.errors import QscatterError
+from qscatter.errors import QscatterError, note
 from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_depths import read_tops
 from qscatter.frame.inputs import filled
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file, numbers, output_file, text
-from qscatter.frame.vsp import PICKS_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP, VspProgram, level_curve
+from qscatter.frame.vsp import PICKS_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP, level_curve
+from qscatter.frame.vsp_field import DeviatedVspProgram
 from qscatter.signal.axes import Array
 
 
-class Vsp4d(VspProgram):
+class Vsp4d(DeviatedVspProgram):
     """The change of 1/Q and of velocity with depth, from a VSP that was shot twice.
 
     At each level a filter turns the baseline's first arrival into the monitor's. The surveys may differ in source, time
@@ -26,6 +27,11 @@ class Vsp4d(VspProgram):
     monitor: str = input_file("the later VSP", REQUIRED)
     monitordepths: str | None = input_file("its table of depths; by default depths=")
     monitortfile: str | None = input_file("its trace headers; by default tfile=")
+    monitoroffset: float | None = number(
+        "its source's distance from the well head; by default offset=, else from its headers, else the baseline's",
+        unit="m",
+        least=0,
+    )
     picks: str | None = input_file(PICKS_HELP)
     monitorpicks: str | None = input_file("those of the monitor")
     layers: tuple[float, ...] = numbers(
@@ -86,6 +92,9 @@ class Vsp4d(VspProgram):
             fmin=self.fmin,
             fmax=self.fmax,
             offset=self.source_offset,
+            monitor_offset=self._monitor_offset(later.source_offset),
+            deviation=self.read_stations(),
+            bearing=self.bearing,
             dehum=False,  # The records are clean already.
         )
         self.save_curve(self.error, change.loss_error, "95% half-width of the change of 1/Q")
@@ -112,6 +121,13 @@ class Vsp4d(VspProgram):
         later.zmax = None
         later.kill = ()
         return later
+
+    def _monitor_offset(self, stated: float) -> float | None:
+        """Headers that give no offset do not say that the source stood at the well, and so show no move."""
+        if self.monitoroffset is not None or not stated or self.source_offset in (0, stated):
+            return self.monitoroffset
+        note(f"the source is {self.source_offset:g} m from the well in the baseline, and {stated:g} m in the monitor")
+        return stated
 
     def _survey(self, picks: str | None) -> tuple[Array, Array]:
         """The input's records, as (level, time), and their first arrivals."""

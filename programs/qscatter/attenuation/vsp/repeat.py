@@ -10,6 +10,7 @@ from qscatter.attenuation.vsp.hum import remove_hum
 from qscatter.attenuation.vsp.interval_q import interval_q
 from qscatter.attenuation.vsp.levels import FEWEST_LEVELS, picked_levels, slant_cosines, wanted_levels
 from qscatter.attenuation.vsp.picking import pick_first_arrivals
+from qscatter.attenuation.vsp.positions import level_positions
 from qscatter.attenuation.vsp.repeat_arrivals import Survey, arrival_windows, pair_arrivals
 from qscatter.attenuation.vsp.repeat_flux import flux_loss
 from qscatter.attenuation.vsp.repeat_layers import find_boundaries
@@ -154,6 +155,11 @@ def _direct_wave_changes(match: LevelMatch, differencing: Differencing, baseline
     return _without_reflections(match, rough, _with_layers(differencing, rough, match.dominant), baseline_loss)
 
 
+def _less_longer_rays(changes: LevelChanges, longer_by: Array, baseline_loss: Array) -> LevelChanges:
+    """Without the time, in seconds, that a moved source adds to each ray, and the loss in that time."""
+    return changes._replace(delay=changes.delay - longer_by, tstar=changes.tstar - longer_by * baseline_loss.mean())
+
+
 def vsp_change(
     baseline: ArrayLike,
     monitor: ArrayLike,
@@ -176,6 +182,9 @@ def vsp_change(
     zmin: float | None = None,
     zmax: float | None = None,
     kill: Sequence[float] = (),
+    monitor_offset: float | None = None,
+    deviation: ArrayLike | None = None,
+    bearing: float | None = None,
 ) -> VspChange:
     """The change of 1/Q and of velocity with depth between two VSPs in one well, as `sfvsp4d` finds it.
 
@@ -212,7 +221,7 @@ def vsp_change(
     fmax : float, Hz, default None
         High end of the band. None chooses it from the data.
     offset : float, m, default 0.0
-        Distance from the source to the well.
+        Distance from the well head to the source.
     dehum : bool, default True
         Whether to remove mains hum, near 50 or 60 Hz and its harmonics, if there is any.
     zmin : float, m, default None
@@ -221,6 +230,12 @@ def vsp_change(
         The levels below this depth are left out.
     kill : sequence of float, m, default ()
         Depths of further levels to leave out.
+    monitor_offset : float, m, default None
+        Distance from the well head to the monitor's source, on the same bearing. None takes `offset`.
+    deviation : array (station, 3), m and degrees, default None
+        Measured depth, inclination and azimuth of a deviated well. All depths are then measured along the hole.
+    bearing : float, degrees, default None
+        Direction from the well head to the source, which a deviated well needs unless the offset is zero.
 
     Returns
     -------
@@ -266,10 +281,17 @@ def vsp_change(
         changes = changes._replace(tstar=flux.tstar).since(unchanged[kept])
         enhancement = flux.enhancement
 
+    # The time along a straight ray is the vertical time over the cosine of its angle.
+    if monitor_offset is None:
+        monitor_offset = offset
+    cosines = slant_cosines(*level_positions(shared_depths[kept], offset, deviation, bearing))
+    monitor_cosines = slant_cosines(*level_positions(shared_depths[kept], monitor_offset, deviation, bearing))
+    longer_by = times[kept] * (cosines / monitor_cosines - 1)
+    changes = _less_longer_rays(changes, longer_by, baseline_loss.value).since(unchanged[kept])
+
     # Difference them along a vertical ray.
-    cosines = slant_cosines(shared_depths[kept], offset)
     differencing = differencing._replace(depths=shared_depths[kept], times=times[kept] * cosines)
-    vertical = changes._replace(tstar=changes.tstar * cosines, delay=changes.delay * cosines)
+    vertical = changes._replace(tstar=changes.tstar * monitor_cosines, delay=changes.delay * monitor_cosines)
     loss, velocity = rock_changes(
         vertical,
         _with_layers(differencing, vertical, match.dominant),
