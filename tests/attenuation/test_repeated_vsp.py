@@ -9,7 +9,9 @@ import pytest
 from closed_forms import arrivals, layered_times, ricker, with_noise
 from qscatter import Axis, QscatterError, pick_first_arrivals, read_rsf, vsp_change, write_rsf
 from qscatter.attenuation.vsp import repeat
+from qscatter.attenuation.vsp.repeat_layers import Reflectors
 from qscatter.attenuation.vsp.repeat_match import LevelMatch
+from qscatter.attenuation.vsp.repeat_reflections import NewReflectors
 from repeated_vsp import BASE, COLD_Q, TOP, steamed_well
 from user_files import write_segy
 
@@ -49,10 +51,22 @@ def test_defaults_find_the_zone_once_its_reflections_are_removed(monkeypatch):
     assert np.nanmax(change.loss) == pytest.approx(STEAM, rel=0.2)
     assert np.nanmin(change.velocity) == pytest.approx(-20, abs=3)
 
-    monkeypatch.setattr(LevelMatch, "without_reflections", lambda match, *model: match.plain())
+    no_reflectors = NewReflectors(times=np.zeros(0), coefficients=np.zeros(0))
+    monkeypatch.setattr(LevelMatch, "without_reflections", lambda match, *model: (match.plain(), no_reflectors))
     plain = vsp_change(baseline, monitor, TIME, depths)
     just_above = (depths > TOP - 40) & (depths < TOP)
     assert np.abs(change.delay[just_above]).max() < 0.4 * np.abs(plain.delay[just_above]).max()
+
+
+def test_reflections_place_the_boundaries_that_jitter_blurs(monkeypatch):
+    def errors():
+        for seed in range(120, 125):
+            baseline, monitor, depths = well(seed, spacing=4, jitter=0.0003, spreading=True)
+            yield abs(vsp_change(baseline, monitor, TIME, depths).loss[in_zone(depths)] / STEAM - 1)
+
+    assert max(errors()) < 0.2
+    monkeypatch.setattr(Reflectors, "evidence", lambda reflectors, depths, wavelength: np.zeros(len(depths)))
+    assert max(errors()) > 0.2
 
 
 def test_ripples_of_tstar_within_a_zone_do_not_split_it():

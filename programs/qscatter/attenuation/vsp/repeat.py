@@ -13,10 +13,10 @@ from qscatter.attenuation.vsp.picking import pick_first_arrivals
 from qscatter.attenuation.vsp.positions import level_positions
 from qscatter.attenuation.vsp.repeat_arrivals import Survey, arrival_windows, pair_arrivals
 from qscatter.attenuation.vsp.repeat_flux import flux_loss
-from qscatter.attenuation.vsp.repeat_layers import find_boundaries
+from qscatter.attenuation.vsp.repeat_layers import Reflectors, find_boundaries
 from qscatter.attenuation.vsp.repeat_match import LevelChanges, LevelMatch, level_scatter
 from qscatter.attenuation.vsp.repeat_rates import Differencing, Estimate, rock_changes
-from qscatter.attenuation.vsp.repeat_reflections import DirectWave
+from qscatter.attenuation.vsp.repeat_reflections import DirectWave, NewReflectors
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array, Axis, in_seconds
 from qscatter.signal.spectra import check_band
@@ -128,7 +128,7 @@ def _baseline_loss(baseline: Survey, q: Array) -> Estimate:
 
 def _without_reflections(
     match: LevelMatch, changes: LevelChanges, differencing: Differencing, baseline_loss: Array
-) -> LevelChanges:
+) -> tuple[LevelChanges, NewReflectors]:
     """Better `changes`. These give the times and losses by which the change's own reflections are placed."""
     depths = differencing.depths
     times = np.maximum.accumulate(differencing.times)
@@ -140,19 +140,31 @@ def _without_reflections(
     return match.without_reflections(baseline, monitor, boundaries)
 
 
-def _with_layers(differencing: Differencing, changes: LevelChanges, dominant: float) -> Differencing:
+def _with_layers(
+    differencing: Differencing, changes: LevelChanges, reflectors: Reflectors, dominant: float
+) -> Differencing:
     """With the layers that the changes show, unless the user chose layers or smoothing."""
     if not differencing.finds_layers:
         return differencing
     kept = changes.matched()
-    found = find_boundaries(differencing.depths[kept], changes.at(kept), 1 / dominant, wavelength=differencing.length)
+    depths = differencing.depths[kept]
+    found = find_boundaries(depths, changes.at(kept), reflectors, 1 / dominant, wavelength=differencing.length)
     return differencing._replace(layers=found)
 
 
-def _direct_wave_changes(match: LevelMatch, differencing: Differencing, baseline_loss: Array) -> LevelChanges:
-    """Reflections are removed twice: the second time, they are placed by the first result and its layers."""
-    rough = _without_reflections(match, match.plain(), differencing, baseline_loss)
-    return _without_reflections(match, rough, _with_layers(differencing, rough, match.dominant), baseline_loss)
+def _direct_wave_changes(
+    match: LevelMatch, differencing: Differencing, baseline_loss: Array
+) -> tuple[LevelChanges, Reflectors]:
+    """Reflections are removed twice: the second time, they are placed by the first result and its layers.
+
+    The reflectors are those of the first time, which no boundary that was found here has drawn to itself.
+    """
+    rough, new = _without_reflections(match, match.plain(), differencing, baseline_loss)
+    times = np.maximum.accumulate(differencing.times)
+    reflectors = Reflectors(np.interp(new.times, times, differencing.depths), new.coefficients)
+    layered = _with_layers(differencing, rough, reflectors, match.dominant)
+    changes, _ = _without_reflections(match, rough, layered, baseline_loss)
+    return changes, reflectors
 
 
 def _less_longer_rays(changes: LevelChanges, longer_by: Array, baseline_loss: Array) -> LevelChanges:
@@ -262,7 +274,7 @@ def vsp_change(
     wavelength = np.ptp(shared_depths) / np.ptp(times) / match.dominant
     finds_layers = not (len(layers) or smooth)
     differencing = Differencing(shared_depths, times, layers, smooth or float(wavelength), finds_layers)
-    changes = _direct_wave_changes(match, differencing, baseline_loss.value)
+    changes, reflectors = _direct_wave_changes(match, differencing, baseline_loss.value)
     kept = changes.matched()
     matching_times = times + changes.delay + pairs.deeper
     changes = changes.since(unchanged).at(kept)
@@ -294,7 +306,7 @@ def vsp_change(
     vertical = changes._replace(tstar=changes.tstar * monitor_cosines, delay=changes.delay * monitor_cosines)
     loss, velocity = rock_changes(
         vertical,
-        _with_layers(differencing, vertical, match.dominant),
+        _with_layers(differencing, vertical, reflectors, match.dominant),
         Estimate(*(values[kept] for values in baseline_loss)),
         match.band,
         enhancement,

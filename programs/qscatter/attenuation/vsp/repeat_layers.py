@@ -3,7 +3,12 @@
 Each curve is fitted with straight pieces that join at the same depths. The delay is measured far better than t*, and
 so places the boundaries wherever the velocity has changed. A boundary is kept if it lowers chi-squared by more than a
 penalty that grows with the logarithm of the number of levels, as in the Bayesian information criterion.
+
+Jitter in the traces' time zero blurs the delay, but not the time from an arrival to its reflection. So where a change
+has made a new reflector, that helps to place the boundary.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +28,20 @@ _DELAY_RIPPLE = 0.002
 _TSTAR_RIPPLE = 0.005
 _RIPPLE_LENGTH = 0.25  # wavelengths
 _SLOWED_RIPPLE = 0.5  # of the delay gained over that length: more ripple of t*, where the rock has slowed
+
+_FALSE_REFLECTOR = 0.05  # the size that a fitted coefficient can reach where there is no boundary
+_REFLECTOR_WIDTH = 1 / 16  # wavelengths, over which one reflector is shared among the fitted ones
+
+
+class Reflectors(NamedTuple):
+    depths: Array  # m
+    coefficients: Array
+
+    def evidence(self, depths: Array, wavelength: float) -> Array:
+        """The fall in chi-squared if a boundary at each of these depths explains the reflection there."""
+        distances = (depths[:, None] - self.depths) / (_REFLECTOR_WIDTH * wavelength)
+        coefficient = np.exp(-(distances**2) / 2) @ self.coefficients
+        return np.asarray((coefficient / _FALSE_REFLECTOR) ** 2)
 
 
 class _BrokenLines:
@@ -58,6 +77,12 @@ class _BrokenLines:
             return []
         return [int(free[gains.argmax()])]
 
+    def best_place(self, chosen: list[int], evidence: Array) -> int:
+        """Where one further bend lowers chi-squared most, with the fall that other `evidence` gives each trial."""
+        free, _, products = self._remainders(chosen)
+        gains = (products**2).sum(0) + evidence[free]
+        return int(free[gains.argmax()])
+
     def best_pair(self, chosen: list[int], penalty: float) -> list[int]:
         """The same for two bends at once, since either edge of a thin zone explains little without the other."""
         free, bends, products = self._remainders(chosen)
@@ -70,7 +95,9 @@ class _BrokenLines:
         return [int(free[first[gains.argmax()]]), int(free[second[gains.argmax()]])]
 
 
-def find_boundaries(depths: Array, changes: LevelChanges, period: float, wavelength: float) -> list[float]:
+def find_boundaries(
+    depths: Array, changes: LevelChanges, reflectors: Reflectors, period: float, wavelength: float
+) -> list[float]:
     """The depths of the top level, of the boundaries, and of the bottom level. The period is in seconds."""
     from scipy.ndimage import median_filter
 
@@ -99,5 +126,12 @@ def find_boundaries(depths: Array, changes: LevelChanges, period: float, wavelen
                 grown.remove(bend)
                 grown += lines.best_bend(grown, penalty)
         if len(grown) <= len(chosen):
-            return [depths[0], *np.sort(lines.trials[grown]), depths[-1]]
+            break
         chosen = grown
+
+    evidence = reflectors.evidence(lines.trials, wavelength)
+    for _ in range(_SWEEPS):
+        for bend in grown.copy():
+            grown.remove(bend)
+            grown.append(lines.best_place(grown, evidence))
+    return [depths[0], *np.sort(lines.trials[grown]), depths[-1]]

@@ -9,7 +9,7 @@ from qscatter.attenuation.matching_noise import NoiseModel
 from qscatter.attenuation.reflector_windows import ReflectorWindows
 from qscatter.attenuation.vsp.levels import FEWEST_LEVELS
 from qscatter.attenuation.vsp.repeat_arrivals import ArrivalPairs
-from qscatter.attenuation.vsp.repeat_reflections import DirectWave, Reflections
+from qscatter.attenuation.vsp.repeat_reflections import DirectWave, NewReflectors, Reflections
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
 from qscatter.signal.smoothing import smooth, triangle
@@ -103,7 +103,9 @@ class LevelMatch:
         """The changes, with those of the reflections still in them."""
         return self._changes(self._plain)
 
-    def without_reflections(self, baseline: DirectWave, monitor: DirectWave, boundaries: Array) -> LevelChanges:
+    def without_reflections(
+        self, baseline: DirectWave, monitor: DirectWave, boundaries: Array
+    ) -> tuple[LevelChanges, NewReflectors]:
         """The changes of the direct wave alone. `boundaries` are those of layers, as the baseline's times there."""
         reach = _REACH * self._windows.length
         reflections = Reflections(
@@ -116,7 +118,7 @@ class LevelMatch:
         for _ in range(2):
             energy = (fit.residual.astype(float) ** 2).sum(-1)
             noise = np.maximum(energy, np.median(energy)) / independent_samples
-            factor = reflections.fit(self._plain, noise)
+            factor, reflectors = reflections.fit(self._plain, noise)
             fit = self._filter.fit(self._spectra.baseline, self._spectra.monitor / factor)
         changes = self._changes(fit)
 
@@ -125,9 +127,10 @@ class LevelMatch:
         nearby = [triangle(_DOUBT_RADIUS)]
         tstar_doubt = _DOUBT**2 * smooth((changes.tstar - plain.tstar) ** 2, nearby)
         delay_doubt = _DOUBT**2 * smooth((changes.delay - plain.delay) ** 2, nearby)
-        return changes._replace(
+        changes = changes._replace(
             tstar_variance=changes.tstar_variance + tstar_doubt, delay_variance=changes.delay_variance + delay_doubt
         )
+        return changes, reflectors
 
     def _changes(self, fit: FilterFit) -> LevelChanges:
         as_one_window = FilterFit(*(field[None] for field in fit))

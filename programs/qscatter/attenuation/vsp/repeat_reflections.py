@@ -34,6 +34,13 @@ class DirectWave(NamedTuple):
     tstar: Array
 
 
+class NewReflectors(NamedTuple):
+    """What reflects in the monitor alone."""
+
+    times: Array  # s, at which the baseline's wave passes each
+    coefficients: Array
+
+
 class Reflections:
     """Trial reflectors at close steps along the well, and at `boundaries`, which are times of the baseline's wave.
 
@@ -54,6 +61,7 @@ class Reflections:
         self._exponents = np.array([-2j * np.pi * matching.frequencies, loss_exponent(matching.frequencies, dominant)])
         steps = np.arange(baseline.times[0], baseline.times[-1] + reach / 2, 1 / (_REFLECTORS_IN_A_PERIOD * dominant))
         places: Array = np.concatenate([boundaries, steps])
+        self._places = places
         self._is_boundary = np.arange(len(places)) < len(boundaries)
 
         # For each level: the unknowns that it sees, new reflectors and then old beds, and the spectrum of each.
@@ -71,7 +79,7 @@ class Reflections:
         """The spectra (reflector, frequency) that return from unit reflectors at these one-way times and losses."""
         return np.exp(2 * np.c_[times, tstar.clip(0)] @ self._exponents)
 
-    def fit(self, plain: FilterFit, noise: Array) -> Array:
+    def fit(self, plain: FilterFit, noise: Array) -> tuple[Array, NewReflectors]:
         """The factor (level, frequency) by which reflections multiply the monitor's spectrum over the baseline's.
 
         `plain` is the match that knows nothing of them, and `noise` the variance of a sample of each level's residual.
@@ -86,7 +94,8 @@ class Reflections:
             normal[np.ix_(seen, seen)] += events @ events.T / (noise[level] + TINY)
             gradient[seen] += events @ plain.residual[level] / (noise[level] + TINY)
         coefficients = self._solution(normal, gradient)
-        return np.array([1 + coefficients[seen] @ response for seen, response in self._responses])
+        factor = np.array([1 + coefficients[seen] @ response for seen, response in self._responses])
+        return factor, NewReflectors(self._places, coefficients[: len(self._places)])
 
     def _solution(self, normal: Array, gradient: Array) -> Array:
         """Reweighted least squares: a new reflector's prior widens with its size, so that a few sharp ones win."""
