@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.attenuation.q_profile_fit import NORMAL_95, LayerFit, SpectralModel, time_in_layers
+from qscatter.attenuation.q_profile_fit import NORMAL_95, LayerFit, SpectralModel
 from qscatter.attenuation.q_profile_tie import Tied, VspLoss, tie
 from qscatter.attenuation.stack_spectra import NEAR_LAG, Read, measure_stack, neighbour_runs, stack_window
 from qscatter.errors import QscatterError, warn
 from qscatter.signal.axes import Array, Axis, in_seconds
+from qscatter.signal.constant_q import time_in_layers
 from qscatter.signal.spectra import check_band
 
 HIGHEST_Q = 1000.0  # stands for a loss too small to measure

@@ -21,6 +21,7 @@ from qscatter.attenuation.q_profile_layering import average_layerings
 from qscatter.attenuation.stack_spectra import STEPS_IN_WINDOW, StackSpectra, local_mean
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
+from qscatter.signal.constant_q import time_in_layers
 from qscatter.signal.fits import student95
 
 NORMAL_95 = 1.96  # standard deviations in the half-width of a 95% interval
@@ -75,13 +76,6 @@ class _Solution(NamedTuple):
     loss: Array  # (layer)
     influence: Array  # (layer, window, frequency): of each cell on each layer's 1/Q
     log_power: Array
-
-
-def time_in_layers(times: Array, boundaries: Array, start: float) -> Array:
-    """The time spent in each layer between `start` and each of `times`, as (layer, time)."""
-    tops = np.r_[-np.inf, boundaries][:, None]
-    bases = np.r_[boundaries, np.inf][:, None]
-    return np.asarray(np.clip(times, tops, bases) - np.clip(start, tops, bases))
 
 
 class SpectralModel:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qscatter.attenuation.q_profile_fit import NORMAL_95, LayerFit, time_in_layers
+from qscatter.attenuation.q_profile_fit import NORMAL_95, LayerFit
 from qscatter.errors import QscatterError, note
 from qscatter.signal.axes import Array
+from qscatter.signal.constant_q import time_in_layers
 
 _ASSUMED_ERROR = 0.2  # of a VSP's 1/Q, at 95%, if it comes with none
 _SMOOTHED_LEVELS = 21  # sfvspq's default smoothing: this many levels share an error if Q is not in layers

@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 
 from qscatter.attenuation.inverse_q_effect import Effect
 from qscatter.attenuation.q_profile import HIGHEST_Q, QLayers
-from qscatter.attenuation.q_profile_fit import time_in_layers
 from qscatter.attenuation.stack_spectra import STEPS_IN_WINDOW, local_mean
 from qscatter.figures.canvas import new_figure
 from qscatter.signal.axes import Array, Axis, in_seconds
+from qscatter.signal.constant_q import time_in_layers
 
 _SPECTRUM_SIZE = (4.0, 3.2)  # inches
 _PROFILE_SIZE = (3.3, 5.5)  # inches

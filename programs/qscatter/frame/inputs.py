@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qscatter.errors import QscatterError, warn
+from qscatter.errors import QscatterError
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.segy.header_match import header_rows
 from qscatter.files.segy.keys import COLUMN
@@ -86,16 +86,6 @@ def field_on(
         return reader.read_all().reshape(shape_of(axes)) * factor
 
 
-def report_gaps(values: Array, what: str, fill: float | None) -> Array:
-    """Count the NaN of a result in one warning, and replace them on request."""
-    count_gaps(int(np.isnan(values).sum()), values.size, what, fill)
-    return filled(values, fill)
-
-
-def filled(values: Array, fill: float | None) -> Array:
-    return values if fill is None else np.where(np.isnan(values), fill, values)
-
-
 def open_trace_headers(program: Program, path: str, traces: RsfReader | None) -> tuple[RsfReader, Array]:
     """Open a tfile=, and find its row for each of the traces."""
     table = program.open(path)
@@ -149,8 +139,3 @@ def trace_blocks(traces: int, samples: int, most: int = 1 << 19) -> list[Array]:
     """Trace numbers in runs of about `most` samples."""
     step = max(1, most // samples)
     return [np.arange(first, min(first + step, traces)) for first in range(0, traces, step)]
-
-
-def count_gaps(bad: int, total: int, what: str, fill: float | None) -> None:
-    if bad:
-        warn(f"{bad} of {total} {what}; they are {'NaN' if fill is None else f'set to {fill:g}'}")

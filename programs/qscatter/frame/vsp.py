@@ -14,11 +14,12 @@ from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_table import DepthOptions
 from qscatter.files.vsp_components import MOST_COMPONENTS, component_letters, gather_levels, level_of_each_trace
 from qscatter.files.vsp_headers import VspHeaders, depth_word, header_depths, source_offset
-from qscatter.frame.inputs import filled, open_trace_headers, time_axis, values_in
+from qscatter.frame.inputs import open_trace_headers, time_axis, values_in
 from qscatter.frame.parameters import choice, flag, input_file, number, numbers, text
 from qscatter.frame.program import Program
 from qscatter.machine import require_memory
 from qscatter.signal.axes import Array, Axis, describe_grid
+from qscatter.signal.gaps import filled
 from qscatter.signal.units import measures, unit_factor
 
 PICKS_HELP = "first-arrival times from sfvsppick; by default they are picked here"

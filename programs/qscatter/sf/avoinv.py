@@ -1,10 +1,11 @@
 import numpy as np
 
-from qscatter.frame.inputs import count_gaps, filled, time_axis, trace_blocks
+from qscatter.frame.inputs import time_axis, trace_blocks
 from qscatter.frame.parameters import number, output_file
 from qscatter.frame.prestack import PrestackProgram
 from qscatter.machine import ordered_map, thread_count
 from qscatter.signal.axes import Array
+from qscatter.signal.gaps import count_gaps, filled
 from qscatter.signal.traces import spread_sample
 from qscatter.timelapse.avo import CALIBRATION_TRACES, checked_sample, logarithms
 from qscatter.timelapse.inversion import Inversion

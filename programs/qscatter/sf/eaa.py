@@ -9,11 +9,12 @@ from qscatter.errors import QscatterError
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.rsf.writer import RsfWriter
 from qscatter.frame.gathers import TraceChoice
-from qscatter.frame.inputs import count_gaps, field_on, filled, scaled, time_axis, trace_blocks
+from qscatter.frame.inputs import field_on, scaled, time_axis, trace_blocks
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import input_file, integer, number, numbers, output_file
 from qscatter.frame.tiles import Tiles
 from qscatter.signal.axes import Array, Axis, nearest_index, shape_of
+from qscatter.signal.gaps import count_gaps, filled
 from qscatter.signal.resampling import upsample
 from qscatter.signal.traces import spread_sample
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from qscatter.errors import QscatterError
-from qscatter.frame.inputs import field_on, filled, require_paired, time_axis
+from qscatter.frame.inputs import field_on, require_paired, time_axis
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import (
     REQUIRED,
@@ -18,6 +18,7 @@ from qscatter.frame.parameters import (
 )
 from qscatter.signal.axes import shape_of
 from qscatter.signal.axis_kinds import is_angle_or_offset
+from qscatter.signal.gaps import filled
 from qscatter.timelapse.equalizer import BANDS, DesignWindow, Equalizer, EqualizerSettings, Mismatch, difference
 
 

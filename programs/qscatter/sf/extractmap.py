@@ -1,10 +1,11 @@
 import numpy as np
 
-from qscatter.frame.inputs import count_gaps, field_on, filled, require_real, trace_blocks
+from qscatter.frame.inputs import field_on, require_real, trace_blocks
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, choice, flag, number, number_or_file
 from qscatter.interpretation.maps import GAPS, STATISTICS, chosen_statistic, extract_block, map_keys, window_positions
 from qscatter.signal.axes import Array
+from qscatter.signal.gaps import count_gaps, filled
 
 
 class ExtractMap(PairingProgram):

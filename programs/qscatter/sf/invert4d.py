@@ -1,7 +1,7 @@
 import numpy as np
 
 from qscatter.errors import QscatterError, warn
-from qscatter.frame.inputs import count_gaps, field_on, filled, time_axis, trace_blocks
+from qscatter.frame.inputs import field_on, time_axis, trace_blocks
 from qscatter.frame.parameters import (
     REQUIRED,
     choice,
@@ -18,6 +18,7 @@ from qscatter.frame.scratch import ScratchRows
 from qscatter.frame.tiles import sheets
 from qscatter.machine import ordered_map, thread_count
 from qscatter.signal.axes import Array
+from qscatter.signal.gaps import count_gaps, filled
 from qscatter.signal.traces import spread_sample
 from qscatter.timelapse.avo import CALIBRATION_TRACES
 from qscatter.timelapse.inversion_4d import (

@@ -4,7 +4,7 @@ import numpy as np
 
 from qscatter.errors import QscatterError
 from qscatter.files.levels import axis_depths
-from qscatter.frame.inputs import count_gaps, field_on, filled, time_axis, values_in
+from qscatter.frame.inputs import field_on, time_axis, values_in
 from qscatter.frame.logs import rock_properties
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_files, number, numbers, numbers_or_files, output_file
@@ -12,6 +12,7 @@ from qscatter.interpretation.initial_model import CUTOFF, ModelBuilder
 from qscatter.interpretation.tie_report import stated_position, times_of_logs
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.axis_kinds import is_angle_or_offset
+from qscatter.signal.gaps import count_gaps, filled
 
 
 class LogModel(PairingProgram):

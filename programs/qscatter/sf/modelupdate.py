@@ -5,12 +5,13 @@ import numpy as np
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.segy.survey_grid import placing_keys
-from qscatter.frame.inputs import TraceField, count_gaps, filled, time_axis, trace_blocks, values_in
+from qscatter.frame.inputs import TraceField, time_axis, trace_blocks, values_in
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file, output_file
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
 from qscatter.rocks.template import Template
 from qscatter.signal.axes import Array, Axis, require_same_grid
+from qscatter.signal.gaps import count_gaps, filled
 from qscatter.signal.units import unit_factor
 from qscatter.timelapse.model_update import SCALINGS, Elastic, ModelUpdater, peak_strain, template_limits
 

@@ -1,17 +1,10 @@
 import numpy as np
 
-from qscatter.frame.inputs import (
-    count_gaps,
-    field_on,
-    filled,
-    require_paired,
-    scaled,
-    time_axis,
-    trace_blocks,
-)
+from qscatter.frame.inputs import field_on, require_paired, scaled, time_axis, trace_blocks
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_file, number, number_or_file, output_file
 from qscatter.signal.axes import Array
+from qscatter.signal.gaps import count_gaps, filled
 from qscatter.timelapse.repeatability import repeatability, window_edges
 
 _MAXLAG = 0.04  # s

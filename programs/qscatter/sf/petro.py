@@ -2,13 +2,13 @@ import numpy as np
 
 from qscatter.errors import warn
 from qscatter.files.rsf.curves import curve_keys
-from qscatter.frame.inputs import filled
 from qscatter.frame.logs import UNITS_HELP, USE_HELP, pairs, rsf_logs
 from qscatter.frame.parameters import flag, number, texts
 from qscatter.frame.program import Program
 from qscatter.rocks.log_curves import header_bit_size, is_raw, screened, usable_logs
 from qscatter.rocks.petrophysics import PARAMETERS, UNITS, petrophysics
 from qscatter.signal.axes import Axis
+from qscatter.signal.gaps import filled
 
 
 class Petro(Program):

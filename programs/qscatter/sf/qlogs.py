@@ -11,7 +11,6 @@ from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_depths import read_tops
 from qscatter.files.tables.well_surveys import read_deviation
 from qscatter.files.tables.writer import Column, write_csv
-from qscatter.frame.inputs import filled
 from qscatter.frame.logs import rock_properties
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, output_file, text, texts
 from qscatter.frame.program import Program
@@ -21,6 +20,7 @@ from qscatter.rocks.q_relations import CURVE_UNITS, QAgainstLogs, Regression, q_
 from qscatter.rocks.upscaling import at_levels
 from qscatter.rocks.velocity_comparison import COMPARISON_UNITS, Picks
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.gaps import filled
 
 _ONLY_DRAWN = ("GR", "RT")  # logs that the pictures show, and the table does not hold
 

@@ -7,12 +7,13 @@ from qscatter.attenuation.shadow import DEFAULT_RADIUS, check_background, map_sh
 from qscatter.attenuation.shadow_spectra import ShadowSettings, ShadowSpectra, Slopes
 from qscatter.errors import QscatterError
 from qscatter.frame.gathers import TraceChoice
-from qscatter.frame.inputs import field_on, filled, report_gaps, time_axis
+from qscatter.frame.inputs import field_on, time_axis
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, integer, number, number_or_file, numbers_or_files, output_file
 from qscatter.frame.tiles import Tiles
 from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.axis_kinds import is_angle_or_offset
+from qscatter.signal.gaps import filled, report_gaps
 
 
 class Qshadow(PairingProgram):

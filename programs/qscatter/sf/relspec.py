@@ -1,8 +1,8 @@
 from dataclasses import replace
 
-from qscatter.frame.inputs import filled, report_gaps
 from qscatter.frame.parameters import flag
 from qscatter.frame.relative_spectrum import RelativeSpectrumProgram
+from qscatter.signal.gaps import filled, report_gaps
 
 
 class Relspec(RelativeSpectrumProgram):

@@ -11,11 +11,12 @@ from qscatter.attenuation.significance import FALSE_DISCOVERY_RATE, check_rate
 from qscatter.errors import QscatterError
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.trace_spacing import stated_spacing
-from qscatter.frame.inputs import filled, report_gaps, require_paired
+from qscatter.frame.inputs import require_paired
 from qscatter.frame.parameters import choice, integer, number, number_or_file, output_file
 from qscatter.frame.relative_spectrum import RelativeSpectrumProgram, control_request, survey_files
 from qscatter.signal.axes import Array, Axis
 from qscatter.signal.axis_kinds import is_offset
+from qscatter.signal.gaps import filled, report_gaps
 
 
 class Relspec4d(RelativeSpectrumProgram):

@@ -2,7 +2,7 @@ import numpy as np
 
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.files.tables.writer import Column, as_text, write_csv
-from qscatter.frame.inputs import TraceField, field_on, filled, report_gaps, require_paired, time_axis, trace_blocks
+from qscatter.frame.inputs import TraceField, field_on, require_paired, time_axis, trace_blocks
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_file, number, numbers_or_files, output_file, texts
 from qscatter.imaging.formations import (
@@ -15,6 +15,7 @@ from qscatter.imaging.formations import (
     summarize,
 )
 from qscatter.signal.axes import Axis, shape_of
+from qscatter.signal.gaps import filled, report_gaps
 
 # The heading and unit of each number in a row of the table.
 _COLUMNS = {

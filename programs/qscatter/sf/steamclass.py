@@ -3,7 +3,7 @@ import numpy as np
 from qscatter.errors import QscatterError, warn
 from qscatter.files.rsf.curves import curve_keys
 from qscatter.frame.changes import ChangeReader, Changes
-from qscatter.frame.inputs import count_gaps, field_on, filled, require_real
+from qscatter.frame.inputs import field_on, require_real
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, input_file, integer, number, number_or_file, numbers, output_file
 from qscatter.frame.rocks import TEMPLATE_HELP, load_template
@@ -11,6 +11,7 @@ from qscatter.rocks.burial import burial_conflict
 from qscatter.rocks.heavy_oil import RockModel
 from qscatter.rocks.template import Template
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.gaps import count_gaps, filled
 from qscatter.signal.units import measures
 from qscatter.timelapse import classes
 from qscatter.timelapse.change_noise import quiet_covariance, spreads_and_correlation, stated_covariance

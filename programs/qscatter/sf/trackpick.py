@@ -1,12 +1,13 @@
 from qscatter.files.tables.placing import PlaceOptions
 from qscatter.files.tables.reader import load_table
 from qscatter.files.tables.value_columns import ValueOptions
-from qscatter.frame.inputs import field_on, filled, report_gaps, scaled, time_axis
+from qscatter.frame.inputs import field_on, scaled, time_axis
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, choice, number, number_or_file, output_file, text, texts
 from qscatter.frame.seeds import seed_map
 from qscatter.interpretation.tracking import EVENTS, MIN_AMPLITUDE, MIN_QUALITY, REACH, TrackingSettings, track_survey
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.gaps import filled, report_gaps
 
 
 class TrackPick(PairingProgram):

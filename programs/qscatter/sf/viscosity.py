@@ -1,7 +1,7 @@
 import numpy as np
 
 from qscatter.errors import warn
-from qscatter.frame.inputs import field_on, filled, report_gaps
+from qscatter.frame.inputs import field_on
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import REQUIRED, flag, input_file, number, number_or_file, output_file
 from qscatter.frame.reservoir_maps import ReservoirMaps
@@ -17,6 +17,7 @@ from qscatter.rocks.thermometry import (
     estimate_viscosity,
 )
 from qscatter.signal.axes import Array
+from qscatter.signal.gaps import filled, report_gaps
 
 _VISCOSITY_KEYS: dict[str, object] = {"label": "Viscosity", "unit": "mPa s", "logarithmic": True}
 

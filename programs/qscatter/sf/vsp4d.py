@@ -6,11 +6,11 @@ from qscatter.attenuation.vsp.repeat import vsp_change
 from qscatter.errors import QscatterError, note
 from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_depths import read_tops
-from qscatter.frame.inputs import filled
 from qscatter.frame.parameters import REQUIRED, choice, input_file, number, number_or_file, numbers, output_file, text
 from qscatter.frame.vsp import PICKS_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP, level_curve
 from qscatter.frame.vsp_field import DeviatedVspProgram
 from qscatter.signal.axes import Array
+from qscatter.signal.gaps import filled
 
 
 class Vsp4d(DeviatedVspProgram):

@@ -4,10 +4,11 @@ import numpy as np
 
 from qscatter.attenuation.vsp.levels import interval_velocity
 from qscatter.attenuation.vsp.picking import correlate_sweep
-from qscatter.frame.inputs import filled, read_pulse
+from qscatter.frame.inputs import read_pulse
 from qscatter.frame.parameters import input_file, integer, output_file
 from qscatter.frame.vsp_field import DeviatedVspProgram
 from qscatter.signal.axes import Array, Axis
+from qscatter.signal.gaps import filled
 
 
 class VspPick(DeviatedVspProgram):

@@ -11,12 +11,13 @@ from qscatter.attenuation.vsp.thin_layers import Logs
 from qscatter.errors import QscatterError, warn
 from qscatter.files.tables.depth_headings import STATED_KINDS
 from qscatter.files.tables.well_depths import read_tops
-from qscatter.frame.inputs import filled, read_pulse
+from qscatter.frame.inputs import read_pulse
 from qscatter.frame.logs import rock_properties
 from qscatter.frame.parameters import choice, input_file, input_files, integer, number, numbers, output_file, text
 from qscatter.frame.vsp import PICKS_HELP, TOP_COLUMN_HELP, TOP_KIND_HELP
 from qscatter.frame.vsp_field import PHONE_HELP, DeviatedVspProgram, read_phone, read_shot, stated_separation
 from qscatter.signal.axes import Array
+from qscatter.signal.gaps import filled
 
 
 def _report_unreliable(flag: Array) -> None:

@@ -2,21 +2,14 @@ import numpy as np
 
 from qscatter.errors import QscatterError, warn
 from qscatter.frame.gathers import AngleStacks
-from qscatter.frame.inputs import (
-    TraceField,
-    count_gaps,
-    field_on,
-    filled,
-    require_paired,
-    time_axis,
-    trace_blocks,
-)
+from qscatter.frame.inputs import TraceField, field_on, require_paired, time_axis, trace_blocks
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import flag, input_file, input_files, integer, number, number_or_file, output_file
 from qscatter.frame.scratch import ScratchRows
 from qscatter.frame.tiles import sheets
 from qscatter.machine import thread_count
 from qscatter.signal.axes import Axis
+from qscatter.signal.gaps import count_gaps, filled
 from qscatter.timelapse.warping import Warper, WarpSettings, maxshift_samples, resample, warn_of_unmoved, zone_samples
 
 

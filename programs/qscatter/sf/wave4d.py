@@ -6,7 +6,7 @@ from qscatter.errors import QscatterError
 from qscatter.files.rsf.reader import RsfReader
 from qscatter.files.trace_spacing import stated_spacing
 from qscatter.frame.gathers import AngleStacks
-from qscatter.frame.inputs import field_on, filled, report_gaps, require_paired, time_axis
+from qscatter.frame.inputs import field_on, require_paired, time_axis
 from qscatter.frame.pairing import PairingProgram
 from qscatter.frame.parameters import (
     REQUIRED,
@@ -19,6 +19,7 @@ from qscatter.frame.parameters import (
     text,
 )
 from qscatter.signal.axes import Array, Axis, describe_grid
+from qscatter.signal.gaps import filled, report_gaps
 from qscatter.timelapse.wave_fit import WaveFit, line_and_trace_spacing, wave_maps
 from qscatter.timelapse.waves.survey import (
     ANGLE_DOUBT,

@@ -13,3 +13,10 @@ def loss_exponent(frequencies: Array, reference: float) -> Array:
     """
     safe = np.where(frequencies > 0, frequencies, reference)
     return -np.pi * frequencies + 2j * frequencies * np.log(safe / reference)
+
+
+def time_in_layers(times: Array, boundaries: Array, start: float) -> Array:
+    """The time spent in each layer between `start` and each of `times`, as (layer, time). Times 1/Q, it is t*."""
+    tops = np.r_[-np.inf, boundaries][:, None]
+    bases = np.r_[boundaries, np.inf][:, None]
+    return np.asarray(np.clip(times, tops, bases) - np.clip(start, tops, bases))

@@ -13,6 +13,7 @@ import numpy as np
 from qscatter.attenuation.vsp.spectra import excess_over_peers
 from qscatter.errors import QscatterError
 from qscatter.signal.axes import Array
+from qscatter.signal.constant_q import time_in_layers
 from qscatter.signal.fits import correlation_length, student95
 
 _STRAY = 12  # squared residual over variance (3.5 standard deviations) beyond which a level is a stray
@@ -163,9 +164,8 @@ def _resolved_layers(counts: Array, inner: Array) -> Array:
 
 def _time_in_layers(curve: ShotCurve, inner: Array) -> Array:
     """The time spent in each layer between the shot's top level and each level, as (level, layer)."""
-    boundary_times = np.r_[-np.inf, np.interp(inner, curve.depths, np.maximum.accumulate(curve.times)), np.inf]
-    reached = curve.times[:, None].clip(boundary_times[:-1], boundary_times[1:])
-    return reached - reached[0]
+    boundary_times = np.interp(inner, curve.depths, np.maximum.accumulate(curve.times))
+    return time_in_layers(curve.times, boundary_times, start=curve.times[0]).T
 
 
 def jointly_layered_profile(curves: Sequence[ShotCurve], boundaries: Array) -> Profile:

@@ -97,6 +97,6 @@ def legible_numbers(table: Table, column: int) -> Array:
         return values
 
 
-def counts_rows(values: Array) -> bool:
-    """Whether a column runs 1, 2, 3 or 0, 1, 2."""
-    return len(values) > 2 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+def counts_rows(values: Array, fewest: int = 3) -> bool:
+    """Whether a column runs 1, 2, 3 or 0, 1, 2, over at least `fewest` rows."""
+    return len(values) >= fewest and values[0] in (0, 1) and bool((np.diff(values) == 1).all())

@@ -19,6 +19,7 @@ from qscatter.files.tables.target import Target
 from qscatter.files.tables.value_columns import ValueOptions, choose_values, horizon_columns
 from qscatter.signal.axes import Array, Axis, shape_of
 from qscatter.signal.axis_kinds import is_offset
+from qscatter.signal.gaps import report_gaps
 from qscatter.signal.units import measures
 
 _LARGEST_IN_32_BITS = 1e5  # Above this, as map coordinates are, a 32-bit float loses the hundredths.
@@ -57,18 +58,6 @@ def _numbers(table: Table, column: int, null: float | None) -> Array:
     return values
 
 
-def _report_gaps(values: Array, what: str, fill: float | None) -> Array:
-    is_gap = np.isnan(values)
-    if not is_gap.any():
-        return values
-    counted = f"{np.count_nonzero(is_gap)} of {values.size} {what}"
-    if fill is None:
-        warn(f"{counted}; they are NaN")
-        return values
-    warn(f"{counted}; they are set to {fill:g}")
-    return np.where(is_gap, fill, values)
-
-
 def table_columns(table: Table, options: ValueOptions, line: str | None = None) -> Dataset:
     """The chosen column, else every numeric one, as (column, row)."""
     if line:
@@ -84,7 +73,7 @@ def table_columns(table: Table, options: ValueOptions, line: str | None = None) 
     units = [options.unit or table.units[column] for column in columns]
     values = np.stack([_numbers(table, column, options.null) for column in columns])
     needs_64_bits = np.nanmax(np.abs(values), initial=0) > _LARGEST_IN_32_BITS
-    values = _report_gaps(values, "cells are empty or null", options.fill)
+    values = report_gaps(values, "cells are empty or null", options.fill)
     if not needs_64_bits:
         values = values.astype(np.float32)
     axes = [Axis(len(table.rows), label="Row"), Axis(len(columns), label="Column")]
@@ -124,6 +113,6 @@ def table_on_grid(
         landed = land(placement.places, values.numbers, target, table.source)
     if interpolate:
         landed = fill_between(landed, axes)
-    landed = _report_gaps(landed, "nodes have no value", options.fill)
+    landed = report_gaps(landed, "nodes have no value", options.fill)
     header = {"label": values.label, "unit": values.unit} | placing_keys(like_header)
     return new_dataset(landed.astype(np.float32), axes, header)

@@ -9,6 +9,7 @@ import numpy as np
 from qscatter.errors import warn
 from qscatter.evidence import Reading, Support, choose
 from qscatter.files.tables import depth_headings as kinds
+from qscatter.files.tables.quantities import counts_rows
 from qscatter.files.tables.well_table import (
     FROM_SEA,
     SAME_DEPTH,
@@ -30,10 +31,6 @@ _LEAST_DATUM_SHIFT = 1.0  # m between a plain depth and the measured one, beyond
 _DEVIATED = 0.01  # share by which a hole is longer than the depth that it gains
 
 
-def _counts_rows(values: Array) -> bool:
-    return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
-
-
 def _against(table: WellTable, column: int) -> str:
     """Why a column cannot be the depth, if it cannot."""
     heading = table.headings[column]
@@ -43,7 +40,7 @@ def _against(table: WellTable, column: int) -> str:
         return "is a base"
     if not np.isfinite(table.numbers[column]).any():
         return "is empty"
-    if heading.kind == kinds.UNKNOWN and len(table.numbers) > 1 and _counts_rows(table.numbers[column]):
+    if heading.kind == kinds.UNKNOWN and len(table.numbers) > 1 and counts_rows(table.numbers[column], fewest=2):
         return "counts the rows"
     if len(table.numbers) > 1 and not np.nan_to_num(table.numbers[column]).any():
         return "is zero throughout"
