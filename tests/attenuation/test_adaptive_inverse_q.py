@@ -97,3 +97,21 @@ def test_on_penobscot_the_centroid_falls_nowhere_and_the_level_stays(sh, data):
         centroid, level = changes(before, inverse_q(before, survey.axes[0], 80, limit=20), 64)
     assert centroid.min() < 0.85
     assert level.max() > 12
+
+
+def test_on_penobscot_the_centroid_falls_only_in_windows_that_barely_reach_past_the_mute(data):
+    survey = qs.read_segy(data / "segy" / "penobscot_xl1155.sgy")
+    time = survey.axes[0]
+    before = survey.data[::4]
+    after = inverse_q(survey.data, time, 80, limit=20, adaptive=True)[::4]
+    samples = 26
+    segments = (sliding_window_view(each[:, :250], samples, 1) for each in (before, after))
+    old, new = ((np.abs(np.fft.rfft(each * np.hanning(samples))) ** 2).mean(0) for each in segments)
+    live = old.any(1)
+    old, new = old[live], new[live]
+    frequencies = np.fft.rfftfreq(samples, time.d)
+    fall = old @ frequencies / old.sum(1) - new @ frequencies / new.sum(1)
+    level = 10 * np.log10(old.sum(1) / old.sum(1).max())
+    print(f"MISS: the centroid falls by up to {fall.max():.1f} Hz, in windows at {level[fall > 0].round()} dB")
+    assert fall.max() < 5
+    assert (level[fall > 0] < -50).all()

@@ -53,6 +53,28 @@ def test_layers_that_are_given_and_layers_that_are_found():
         assert (np.abs(result.q[samples] - [40, 120]) < result.error[samples]).all()
 
 
+@pytest.mark.parametrize(
+    ("reach", "times", "measured_within", "measured_cover"),
+    [(10, [0.6, 1.2], 0.96, 0.96), (10, [], 0.76, 0.96), (None, [0.6, 1.2], 0.55, 0.97), (None, [], 0.38, 0.80)],
+    ids=["changing beds, layers given", "changing beds", "flat beds, layers given", "flat beds"],
+)
+def test_three_layers_miss_the_target_by_no_more_than_was_measured(reach, times, measured_within, measured_cover):
+    """The target is every time within 25%. The deepest layer loses too little, in too narrow a band, for that."""
+    time = Axis(1000, 0.0, 0.002, "Time", "s")
+    q = np.array([40.0, 80.0, 120.0])[np.searchsorted([0.6, 1.2], time.values, side="right")]
+    response = reflection_responses(q, time.d, 40)
+    within = []
+    covered = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        result = q_against_time(noisy(rng, thin_beds(rng, 200, time.n, reach) @ response), time, times=times)
+        within.append(np.abs(result.q / q - 1) < 0.25)
+        covered.append(np.abs(result.loss - 1 / q) < result.loss_error)
+    print(f"MISS: {np.mean(within):.0%} of the times are within 25%; the bars cover {np.mean(covered):.0%}")
+    assert np.mean(within) > measured_within - 0.03
+    assert np.mean(covered) > measured_cover - 0.03
+
+
 def test_flat_beds_keep_a_wide_bar_that_covers():
     flat = [q_against_time(stack(seed, 60, traces=32, reach=None), TIME, times=[0.7]) for seed in range(20)]
     misses = np.array([np.abs(result.loss - 1 / 60) / result.loss_error for result in flat])[:, [0, -1]]
