@@ -50,12 +50,15 @@ for image, angle in APERTURES.items():
         alike = correlation(along_barrier(f"A_{image}"), along_barrier(f"{model}_{image}"))
         scores.add(f"Model {model}: correlation of the {angle} degree full image with A's", alike)
 
-ratio = samples("hole_ratio")
-interior = np.zeros(ratio.shape, bool)
+interior = np.zeros(distance.shape, bool)
 interior[EDGE_NODES:-EDGE_NODES, EDGE_NODES:-EDGE_NODES] = True
-hole = ratio[distance < RADIUS].mean()
-whole = ratio[interior & (distance > 3 * RADIUS)].mean()
-scores.add("3-D: dB of the hole above the whole barrier", decibels(hole / whole), least=6)
+whole_barrier = interior & (distance > 3 * RADIUS)
+for name, run in (("hole_ratio", "3-D"), ("hole_subtracted_ratio", "3-D with subtract=y")):
+    ratio = samples(name)
+    contrast = ratio[distance < RADIUS].mean() / ratio[whole_barrier].mean()
+    scores.add(f"{run}: dB of the hole above the whole barrier", decibels(contrast), least=6)
+ghost, left = (np.square(samples(name)[whole_barrier]).sum() for name in ("hole_scatter", "hole_subtracted"))
+scores.add("3-D: dB that subtraction takes from the whole barrier's ghosts", decibels(ghost / left), least=10)
 for line in sys.argv[3:]:
     FIELD_SCORES[line](scores)
 scores.finish()
