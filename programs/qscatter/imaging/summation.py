@@ -11,8 +11,8 @@ while every trace of the block is added to them. Arguments that are None are pru
 plain migration pays nothing for anisotropy, dips, topography or gathers.
 
 Two rules keep the inner loops in vector instructions. Every number in them is cast to 32 bits, and the stages that run
-for each trace take pointers, which have no reference count, in place of arrays. Each stage has a short loop of its own,
-since the processor overlaps more turns of a short loop than of a long one.
+for each trace take pointers, which have no reference count, in place of arrays. Most stages have a short loop of their
+own, since the processor overlaps more turns of a short loop than of a long one.
 """
 
 from pathlib import Path
@@ -21,7 +21,7 @@ from numpy import float32 as f4
 
 from qscatter.compiled import address, inline, kernel
 from qscatter.imaging.stages.aperture import find_aperture, seen_from, taper_aperture, within_reach
-from qscatter.imaging.stages.lookup import look_up
+from qscatter.imaging.stages.lookup import add_weighted, look_up
 from qscatter.imaging.stages.tile import (
     GROUP,
     LANES,
@@ -54,9 +54,13 @@ def _read_bank(contributions: Contributions, bank: Pointer, size: int, begin: in
 
 
 @inline
-def _add_to_full(tile: Tile, member: int, contributions: Contributions, begin: int, stop: int) -> None:
-    for k in range(begin, stop):
-        tile.full[member * TILE + k] += contributions.weight[k] * contributions.sample[k]
+def _add_to_full(
+    tile: Tile, member: int, contributions: Contributions, bank: Pointer, size: int, begin: int, stop: int
+) -> None:
+    """As `_read_bank`, and each vector of samples is summed while it is still in a register."""
+    for k in range(begin, stop, LANES):
+        look_up(contributions.sample, contributions.place, k, bank, size)
+        add_weighted(tile.full, member * TILE + k, contributions.weight, contributions.sample, k)
 
 
 @inline
@@ -91,7 +95,7 @@ def _bin_by_tau(
 
 @inline
 def _spread(tile: Tile, member: int, contributions: Contributions, samples: Pointer, begin: int, stop: int) -> None:
-    """The adjoint of `_read_bank` and `_add_to_full`."""
+    """The adjoint of `_add_to_full`."""
     for k in range(begin, stop):
         samples[contributions.place[k]] += contributions.weight[k] * tile.full[member * TILE + k]
 
@@ -173,8 +177,7 @@ def sweep(
                     if modelling is not None:
                         _spread(tile, member, contributions, samples, begin, stop)
                         continue
-                    _read_bank(contributions, samples, bank_size, begin, stop)
-                    _add_to_full(tile, member, contributions, begin, stop)
+                    _add_to_full(tile, member, contributions, samples, bank_size, begin, stop)
                     if residual_bank is not None:
                         _read_bank(contributions, address(residual_bank[trace]), bank_size, begin, stop)
                     if scatter is not None:

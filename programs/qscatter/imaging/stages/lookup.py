@@ -93,3 +93,22 @@ def look_up(typing: Any, samples: Any, places: Any, first: Any, bank: Any, size:
                 builder.store(_one_by_one(builder, bank, places), result, align=_ALIGNMENT)
 
     return types.void(samples, places, first, bank, types.int32), build
+
+
+@intrinsic  # type: ignore[untyped-decorator,unused-ignore]
+def add_weighted(typing: Any, sums: Any, cell: Any, weights: Any, samples: Any, first: Any) -> Any:
+    """sums[cell + k] += weights[first + k] * samples[first + k] for the LANES values of k from zero on.
+
+    Beside `look_up`, the compiler would leave that loop in single values.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        sums, cell, weights, samples, first = arguments
+        target = _vector_at(builder, sums, cell, _SAMPLES)
+        weight = builder.load(_vector_at(builder, weights, first, _SAMPLES), align=_ALIGNMENT)
+        sample = builder.load(_vector_at(builder, samples, first, _SAMPLES), align=_ALIGNMENT)
+        product = builder.fmul(weight, sample, flags=["contract"])
+        total = builder.fadd(builder.load(target, align=_ALIGNMENT), product, flags=["contract"])
+        builder.store(total, target, align=_ALIGNMENT)
+
+    return types.void(sums, cell, weights, samples, first), build

@@ -137,10 +137,8 @@ def _antialias_level(ends: Ends, source: Float, receiver: Float, sloth: Float, c
     """The level of the bank whose low-pass suits the operator's slope, given the curvatures of the two legs."""
     # From one trace to the next along x, the operator shifts by step_x (sx / ts + gx / tg) / v^2 samples.
     along_x = ends.sx * constants.step_x * source + ends.gx * constants.step_x * receiver
-    squared_shift = along_x * along_x
-    if constants.volume:
-        along_y = ends.sy * constants.step_y * source + ends.gy * constants.step_y * receiver
-        squared_shift += along_y * along_y
+    along_y = ends.sy * constants.step_y * source + ends.gy * constants.step_y * receiver  # zero in a 2-D sum
+    squared_shift = along_x * along_x + along_y * along_y
     squared_shift *= sloth * sloth
     # Levels are half an octave of shift apart, so level = floor(log2(shift^2)): the exponent of the float.
     bits = i4(f4(min(max(squared_shift, f4(1)), constants.coarsest)).view(i4))
