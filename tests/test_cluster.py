@@ -16,6 +16,8 @@ import qscatter
 from land_lines import land_survey, line_stations
 from qscatter import Axis, QscatterError, cluster, migrate, read_rsf, write_rsf
 
+pytestmark = pytest.mark.system
+
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 MIGRATE = "sfscatmig < line.rsf vel=2000"
 # Loaded by a worker, this records each chunk that it takes, and holds it while the file NAME.hold exists.

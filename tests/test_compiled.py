@@ -7,6 +7,8 @@ import pytest
 
 from qscatter import Axis, read_rsf, write_rsf
 
+pytestmark = pytest.mark.system
+
 COMMAND = "sfwarp4d < a.rsf shift=s.rsf"
 
 

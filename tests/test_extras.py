@@ -8,6 +8,8 @@ import pytest
 from qscatter import QscatterError
 from qscatter.errors import import_extra
 
+pytestmark = pytest.mark.system
+
 INVERSION = """
 import numpy as np
 from qscatter import invert_angles

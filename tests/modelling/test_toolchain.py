@@ -10,6 +10,8 @@ import pytest
 from qscatter import Axis, model_shots, read_rsf, write_rsf
 from qscatter.modelling import propagator
 
+pytestmark = pytest.mark.system
+
 SHOOT = "sfviscomod < v.rsf frequency=30 nt=60 dt=0.002"
 FROM_PYTHON = """
 import os

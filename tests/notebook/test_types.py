@@ -3,7 +3,11 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import qscatter
+
+pytestmark = pytest.mark.system
 
 SNIPPET = """\
 from typing import assert_type

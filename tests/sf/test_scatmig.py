@@ -273,6 +273,7 @@ def cluster(sh):
             process.wait()
 
 
+@pytest.mark.system
 def test_cluster(sh, long_job, cluster):
     address, workers = cluster
     for partition in ("input", "canvas", "both"):
