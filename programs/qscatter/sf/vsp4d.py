@@ -28,7 +28,8 @@ class Vsp4d(DeviatedVspProgram):
     monitordepths: str | None = input_file("its table of depths; by default depths=")
     monitortfile: str | None = input_file("its trace headers; by default tfile=")
     monitoroffset: float | None = number(
-        "its source's distance from the well head; by default offset=, else from its headers, else the baseline's",
+        "its source's distance from the well head; by default the baseline's, unless both surveys' headers state one "
+        "and offset= is not given",
         unit="m",
         least=0,
     )

@@ -16,7 +16,10 @@ def loss_exponent(frequencies: Array, reference: float) -> Array:
 
 
 def time_in_layers(times: Array, boundaries: Array, start: float) -> Array:
-    """The time spent in each layer between `start` and each of `times`, as (layer, time). Times 1/Q, it is t*."""
+    """The time spent in each layer between `start` and each of `times`, as (layer, time).
+
+    Their sum over the layers, each divided by its Q, is t*.
+    """
     tops = np.r_[-np.inf, boundaries][:, None]
     bases = np.r_[boundaries, np.inf][:, None]
     return np.asarray(np.clip(times, tops, bases) - np.clip(start, tops, bases))
